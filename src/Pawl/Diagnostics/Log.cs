@@ -1,0 +1,21 @@
+namespace Pawl.Diagnostics;
+
+internal enum LogLevel
+{
+    Debug,
+    Info,
+    Warning,
+}
+
+/// <summary>Remarks on the way. Results and errors are returned or thrown, never only logged.</summary>
+internal sealed class Log(Action<LogLevel, string> write)
+{
+    public static Log Silent { get; } = new((_, _) => { });
+
+    /// <summary>Shown with <c>--verbose</c>.</summary>
+    public void Debug(string message) => write(LogLevel.Debug, message);
+
+    public void Info(string message) => write(LogLevel.Info, message);
+
+    public void Warn(string message) => write(LogLevel.Warning, message);
+}

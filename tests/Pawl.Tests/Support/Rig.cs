@@ -1,0 +1,36 @@
+namespace Pawl.Tests.Support;
+
+/// <summary>The sandbox that <c>scripts/test</c> put this process in. Outside one, nothing that could reach an engine or a network runs.</summary>
+internal static class Rig
+{
+    public static string Folder => Variable("RIG_DIR");
+
+    public static string Registry => Variable("RIG_REGISTRY");
+
+    public static string EngineSocket => Path.Combine(Folder, "docker.sock");
+
+    public static string ProjectRoot => Variable("PROJECT_ROOT");
+
+    public static string PawlProgram => Variable("PAWL_UNDER_TEST");
+
+    /// <summary>A new empty folder that goes with the sandbox.</summary>
+    public static string NewFolder() => Directory.CreateDirectory(Path.Combine(Folder, "t", Guid.NewGuid().ToString("N")[..8])).FullName;
+
+    /// <summary>The program under test, with an empty state folder.</summary>
+    public static Launch Pawl(params string[] arguments) => new Launch(PawlProgram, arguments).With("PAWL_STATE_DIR", Path.Combine(NewFolder(), "state"));
+
+    public static async Task EventuallyAsync(string what, Func<Task<bool>> holds)
+    {
+        var giveUp = DateTime.UtcNow.AddSeconds(90);
+        while (!await holds())
+        {
+            Assert.True(DateTime.UtcNow < giveUp, $"It never came true that {what}.");
+            await Task.Delay(50);
+        }
+    }
+
+    private static string Variable(string name) =>
+        Environment.GetEnvironmentVariable("RIG_DIR") is not null && Environment.GetEnvironmentVariable(name) is { } value
+            ? value
+            : throw new InvalidOperationException($"{name} is not set. Run the tests with scripts/test, which gives them a sandbox.");
+}

@@ -1,0 +1,57 @@
+using System.Collections.Concurrent;
+using Pawl.Text;
+
+namespace Pawl.Registries.Logins;
+
+/// <summary>Finds each registry's login, once in a run. A source that fails is passed over with a warning, since public images need none.</summary>
+internal sealed class Keychain(RegistryConnections connections, CancellationToken run)
+{
+    private const string Inline = "DOCKER_AUTH_CONFIG";
+
+    private readonly Shared<string, Login> stored = new();
+    private readonly ConcurrentDictionary<Problem, bool> warned = new();
+    private readonly Lazy<DockerLogins?> file = new(() => ReadFile(connections.Options));
+
+    public Task<Login> FindAsync(string registry) => stored.GetAsync(registry, () => SearchAsync(registry), run);
+
+    private static DockerLogins? ReadFile(RegistryOptions options)
+    {
+        var path = Path.Combine(options.Variable("DOCKER_CONFIG") ?? Path.Combine(options.Home, ".docker"), "config.json");
+        return Path.Exists(path) ? DockerLogins.Parse(path, TextFile.Read(path).Content) : null;
+    }
+
+    private async Task<Login> SearchAsync(string registry)
+    {
+        var options = connections.Options;
+        Func<Task<Login>>[] sources =
+        [
+            () => Task.FromResult(options.Variable(Inline) is { } text ? new Login(DockerLogins.Parse(Inline, text).Find(registry), Inline) : Login.None),
+            async () => file.Value?.HelperFor(registry) is var (helper, server)
+                ? new Login(await HelperProgram.AskDockerHelperAsync(helper, server, options, connections.Time, run), "docker-credential-" + Printable.Line(helper))
+                : Login.None,
+            () => Task.FromResult(new Login(file.Value?.Find(registry), file.Value?.Source)),
+        ];
+
+        Problem? trouble = null;
+        foreach (var source in sources)
+        {
+            try
+            {
+                if (await source() is { Credential: not null } login)
+                {
+                    return login with { Trouble = trouble };
+                }
+            }
+            catch (ProblemException cause)
+            {
+                trouble ??= cause.Problems[0];
+                if (warned.TryAdd(cause.Problems[0], true))
+                {
+                    connections.Log.Warn(cause.Message);
+                }
+            }
+        }
+
+        return Login.None with { Trouble = trouble };
+    }
+}

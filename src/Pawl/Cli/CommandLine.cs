@@ -1,0 +1,65 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+
+namespace Pawl.Cli;
+
+/// <summary>The list of commands, and what happens around each of them.</summary>
+internal static class CommandLine
+{
+    public static RootCommand Build()
+    {
+        var root = new RootCommand("Keeps Docker containers up to date, and puts the old version back when the new one fails.");
+
+        // Those that report.
+
+        // Those that change something.
+
+        GlobalFlags.AddTo(root);
+        return root;
+    }
+
+    public static async Task<int> RunAsync(string[] args)
+    {
+        // With response files on, an argument that begins with @ would be read as a file.
+        var parsed = Build().Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        if (parsed.Action is ParseErrorAction)
+        {
+            new Terminal(LogLevel.Info).Report(UsageErrors.Explain(parsed));
+            return ExitCode.Failed;
+        }
+
+        // Pawl handles signals itself: a swap must be finished or undone, however long that takes.
+        return await parsed.InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null, EnableDefaultExceptionHandler = false });
+    }
+
+    /// <summary>Gives a command its work. Every fault ends as a message and exit code 1.</summary>
+    public static Command Runs(this Command command, Func<Invocation, Task<int>> work)
+    {
+        command.SetAction(async (parsed, _) =>
+        {
+            var terminal = new Terminal(GlobalFlags.Level(parsed));
+            using var invocation = new Invocation(parsed, terminal);
+            try
+            {
+                UsageErrors.RefuseStrayFlags(parsed);
+                return await work(invocation);
+            }
+            catch (ProblemException cause)
+            {
+                terminal.Report(cause.Problems);
+            }
+            catch (OperationCanceledException) when (invocation.Interrupted.IsCancellationRequested)
+            {
+                terminal.Report([new Problem("Interrupted.", "")]);
+            }
+            catch (Exception bug)
+            {
+                terminal.Log.Debug(bug.ToString());
+                terminal.Report([new Problem($"Pawl met a fault of its own: {bug.Message}", "Run it again with --verbose, and report the output.")]);
+            }
+
+            return ExitCode.Failed;
+        });
+        return command;
+    }
+}

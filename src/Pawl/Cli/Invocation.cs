@@ -1,0 +1,53 @@
+using System.CommandLine;
+using System.Runtime.InteropServices;
+using Pawl.Engine;
+
+namespace Pawl.Cli;
+
+/// <summary>One run of one command: its words, its terminal and its engine.</summary>
+internal sealed class Invocation : IDisposable
+{
+    private readonly CancellationTokenSource interrupt = new();
+    private readonly PosixSignalRegistration[] signals;
+    private EngineClient? engine;
+
+    public Invocation(ParseResult parsed, Terminal terminal)
+    {
+        (Parsed, Terminal) = (parsed, terminal);
+        signals = [.. new[] { PosixSignal.SIGINT, PosixSignal.SIGTERM, PosixSignal.SIGHUP }.Select(signal => PosixSignalRegistration.Create(signal, OnSignal))];
+    }
+
+    public ParseResult Parsed { get; }
+
+    public Terminal Terminal { get; }
+
+    public Log Log => Terminal.Log;
+
+    public TimeProvider Time { get; } = TimeProvider.System;
+
+    /// <summary>Ctrl-C, SIGTERM or a closed terminal.</summary>
+    public CancellationToken Interrupted => interrupt.Token;
+
+    public bool WantsJson => Parsed.GetValue(GlobalFlags.Json);
+
+    public async Task<EngineClient> EngineAsync() =>
+        engine ??= await EngineClient.ConnectAsync(EngineAddress.Find(Parsed.GetValue(GlobalFlags.Host)), Log, Interrupted);
+
+    public void Dispose()
+    {
+        Array.ForEach(signals, signal => signal.Dispose());
+        engine?.Dispose();
+        interrupt.Dispose();
+    }
+
+    private void OnSignal(PosixSignalContext context)
+    {
+        context.Cancel = true;
+        if (interrupt.IsCancellationRequested)
+        {
+            Log.Info("Still finishing or undoing what has begun.");
+        }
+
+        _ = interrupt.CancelAsync();
+    }
+}

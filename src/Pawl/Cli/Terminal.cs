@@ -1,0 +1,104 @@
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Pawl.Settings;
+using Pawl.Text;
+using Spectre.Console;
+
+namespace Pawl.Cli;
+
+/// <summary>Results go to stdout; progress, questions and errors to stderr.</summary>
+internal sealed class Terminal
+{
+    /// <summary>A pipe has no width, and what reads it wants whole lines.</summary>
+    private const int PipeWidth = 10_000;
+
+    private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    private readonly Lazy<IAnsiConsole> results = new(() => Open(Console.Out, Console.IsOutputRedirected));
+    private readonly Lazy<IAnsiConsole> remarks = new(() => Open(Console.Error, Console.IsErrorRedirected));
+    private readonly LogLevel? level;
+
+    /// <param name="level">Null for <c>--quiet</c>.</param>
+    public Terminal(LogLevel? level)
+    {
+        this.level = level;
+        Console.OutputEncoding = new UTF8Encoding(false);
+        Log = new Log(Write);
+    }
+
+    public static bool CanAsk => !Console.IsInputRedirected && !Console.IsErrorRedirected;
+
+    public IAnsiConsole Results => results.Value;
+
+    public IAnsiConsole Remarks => remarks.Value;
+
+    public Log Log { get; }
+
+    public bool IsQuiet => level is null;
+
+    public bool ShowsProgress => level == LogLevel.Info && !Console.IsErrorRedirected && IsFancy;
+
+    private static bool IsFancy => Variables.Get("NO_COLOR") is null && Variables.Get("TERM") != "dumb";
+
+    public static string ToJson(JsonNode document) => document.ToJsonString(Readable);
+
+    public static void WriteJson(JsonNode document) => Console.Out.WriteLine(ToJson(document));
+
+    /// <summary>A console for a file or a pipe: no colour, and no line is folded.</summary>
+    public static IAnsiConsole Plain(TextWriter writer) => Open(writer, redirected: true);
+
+    public void Report(IEnumerable<Problem> problems)
+    {
+        foreach (var problem in problems)
+        {
+            Remark("error: ", Color.Red, problem.Fix.Length == 0 ? problem.Cause : $"{problem.Cause}\n       {problem.Fix}");
+        }
+    }
+
+    private void Write(LogLevel messageLevel, string message)
+    {
+        if (messageLevel >= level)
+        {
+            Remark(messageLevel == LogLevel.Warning ? "warning: " : "", Color.Yellow, message);
+        }
+    }
+
+    private void Remark(string prefix, Color colour, string message)
+    {
+        try
+        {
+            if (Console.IsErrorRedirected)
+            {
+                Console.Error.WriteLine(prefix + Printable.Text(message));
+            }
+            else
+            {
+                Remarks.Write(new Paragraph().Append(prefix, colour).Append(Printable.Text(message) + "\n"));
+            }
+        }
+        catch (IOException)
+        {
+            // A closed terminal or a full disk must not break off the swap that is being narrated.
+        }
+    }
+
+    private static IAnsiConsole Open(TextWriter writer, bool redirected)
+    {
+        var console = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(writer),
+            Ansi = redirected || Variables.Get("TERM") == "dumb" ? AnsiSupport.No : AnsiSupport.Yes,
+            ColorSystem = redirected || !IsFancy ? ColorSystemSupport.NoColors : ColorSystemSupport.Detect,
+            Interactive = redirected ? InteractionSupport.No : InteractionSupport.Yes,
+            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+        });
+        if (redirected || console.Profile.Width < 20)
+        {
+            console.Profile.Width = redirected ? PipeWidth : 100;
+        }
+
+        return console;
+    }
+}

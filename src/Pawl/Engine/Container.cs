@@ -1,0 +1,70 @@
+using System.Text.Json.Nodes;
+using Pawl.Text;
+
+namespace Pawl.Engine;
+
+/// <summary>A container as inspect shows it. The JSON stays whole, so that a replacement loses no field that Pawl has never heard of.</summary>
+internal sealed class Container(JsonObject raw)
+{
+    public JsonObject Raw => raw;
+
+    public string Id { get; } = raw.String("Id");
+
+    public string ShortId => Id[..Math.Min(12, Id.Length)];
+
+    public string Name { get; } = raw.String("Name").TrimStart('/');
+
+    /// <summary>The reference that it was created from. The list shows an id there once the tag has moved; inspect does not.</summary>
+    public string Image => Config.String("Image");
+
+    public string ImageId => LocalImage.NormalId(raw.String("Image"));
+
+    public JsonNode? Config => raw.At("Config");
+
+    public JsonNode? HostConfig => raw.At("HostConfig");
+
+    /// <summary>The user's labels mixed with the image's.</summary>
+    public IReadOnlyDictionary<string, string> Labels { get; } = raw.StringMap("Config", "Labels");
+
+    /// <summary>True while paused or between two restarts too.</summary>
+    public bool IsRunning => raw.Flag("State", "Running") || IsPaused || IsRestarting;
+
+    public bool IsPaused => raw.Flag("State", "Paused");
+
+    public bool IsRestarting => raw.Flag("State", "Restarting");
+
+    public bool IsBeingRemoved => raw.String("State", "Status") is "removing" or "dead";
+
+    public DateTimeOffset? StartedAt => raw.Time("State", "StartedAt");
+
+    public long ExitCode => raw.Number("State", "ExitCode") ?? 0;
+
+    public long RestartCount => raw.Number("RestartCount") ?? 0;
+
+    public bool HasHealthCheck => Config.Strings("Healthcheck", "Test") is [not "NONE", ..];
+
+    public bool RemovesItself => HostConfig.Flag("AutoRemove");
+
+    public string NetworkMode => HostConfig.String("NetworkMode");
+
+    public RestartPolicy RestartPolicy => new(
+        HostConfig.String("RestartPolicy", "Name") is { Length: > 0 } name ? name : "no", HostConfig.Number("RestartPolicy", "MaximumRetryCount") ?? 0);
+
+    /// <summary>How long the engine waits before it kills. Negative means for ever.</summary>
+    public TimeSpan StopTimeout => TimeSpan.FromSeconds(Math.Clamp(Config.Number("StopTimeout") ?? 10, -1, 30 * 86_400));
+
+    public IEnumerable<Mount> Mounts => raw.Objects("Mounts").Select(mount =>
+        new Mount(mount.String("Type"), mount.String("Name"), mount.String("Source"), mount.String("Destination"), mount.Flag("RW")));
+
+    public IEnumerable<KeyValuePair<string, JsonNode?>> Networks => raw.Members("NetworkSettings", "Networks");
+}
+
+/// <param name="Type"><c>volume</c>, <c>bind</c>, <c>tmpfs</c> and others.</param>
+/// <param name="Name">A volume's name.</param>
+/// <param name="Source">The path on the engine's host.</param>
+internal sealed record Mount(string Type, string Name, string Source, string Destination, bool Writable);
+
+internal sealed record RestartPolicy(string Name, long Retries = 0)
+{
+    public static RestartPolicy No { get; } = new("no");
+}

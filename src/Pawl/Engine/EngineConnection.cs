@@ -1,0 +1,139 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Text.Json.Nodes;
+using Pawl.Text;
+
+namespace Pawl.Engine;
+
+/// <summary>HTTP with an engine: the API version, timeouts, and every fault as an <see cref="EngineException"/>.</summary>
+internal sealed class EngineConnection(EngineAddress address, Log log) : IDisposable
+{
+    private static readonly Version NewestKnown = new(1, 55);
+
+    private readonly HttpClient http = new(Handler(address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
+    private string prefix = "";
+
+    public EngineAddress Address => address;
+
+    public Version ApiVersion { get; private set; } = NewestKnown;
+
+    public bool IsPodman { get; private set; }
+
+    /// <summary>No fixed version suits every engine, and an older one than the engine's own drops settings at create.</summary>
+    public async Task NegotiateAsync(CancellationToken ct)
+    {
+        var ping = EngineRequest.Get("_ping", "say its version") with { Timeout = TimeSpan.FromSeconds(15) };
+        string? offered = null;
+        try
+        {
+            offered = await SendAsync(ping, (response, _) =>
+            {
+                IsPodman = response.Headers.Contains("Libpod-API-Version");
+                return Task.FromResult(response.Headers.TryGetValues("Api-Version", out var values) ? values.First() : null);
+            }, ct);
+        }
+        catch (EngineException refused) when (refused.IsForbidden)
+        {
+            log.Debug("The ping was refused; asking for the version instead.");
+        }
+
+        if (offered is null)
+        {
+            var about = await JsonAsync(ping with { Path = "version" }, ct);
+            IsPodman |= about.Objects("Components").Any(part => part.String("Name") == "Podman Engine");
+            offered = about.String("ApiVersion");
+        }
+
+        ApiVersion = Version.TryParse(offered, out var version) ? version < NewestKnown ? version : NewestKnown : throw NotAnEngine();
+        prefix = $"v{ApiVersion}/";
+        log.Debug($"{(IsPodman ? "Podman" : "Docker")} at {address}, API {ApiVersion}.");
+    }
+
+    public async Task SendAsync(EngineRequest request, CancellationToken ct) => await TextAsync(request, ct);
+
+    public async Task<JsonNode> JsonAsync(EngineRequest request, CancellationToken ct) => Json.TryParse(await TextAsync(request, ct)) ?? throw NotAnEngine();
+
+    /// <summary>Null where the thing does not exist.</summary>
+    public async Task<JsonObject?> FindAsync(EngineRequest request, CancellationToken ct)
+    {
+        try
+        {
+            return await JsonAsync(request, ct) as JsonObject ?? throw NotAnEngine();
+        }
+        catch (EngineException cause) when (cause.IsNotFound)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>Reads a long answer, which may go on for as long as it keeps coming.</summary>
+    public Task<T> StreamAsync<T>(EngineRequest request, Func<Stream, CancellationToken, Task<T>> read, CancellationToken ct) =>
+        SendAsync(request, async (response, timeout) =>
+        {
+            await using var body = new EngineStream(await response.Content.ReadAsStreamAsync(timeout.Token), timeout, request, address, ct);
+            return await read(body, ct);
+        }, ct);
+
+    public void Dispose() => http.Dispose();
+
+    private Task<string> TextAsync(EngineRequest request, CancellationToken ct) =>
+        SendAsync(request, (response, timeout) => response.Content.ReadAsStringAsync(timeout.Token), ct);
+
+    private async Task<T> SendAsync<T>(EngineRequest request, Func<HttpResponseMessage, CancellationTokenSource, Task<T>> read, CancellationToken ct)
+    {
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(ct);
+        timeout.CancelAfter(request.Timeout);
+        using var message = new HttpRequestMessage(request.Method, prefix + request.Path) { Content = request.Content };
+        if (request.RegistryAuth is not null)
+        {
+            message.Headers.Add("X-Registry-Auth", request.RegistryAuth);
+        }
+
+        try
+        {
+            using var response = await http.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, timeout.Token);
+            log.Debug($"engine: {request.Method} /{request.Path} → {(int)response.StatusCode}");
+
+            // 304: it was started or stopped already.
+            return response.IsSuccessStatusCode || response.StatusCode == HttpStatusCode.NotModified
+                ? await read(response, timeout)
+                : throw EngineException.Refused(address, request, response.StatusCode, await response.Content.ReadAsStringAsync(timeout.Token));
+        }
+        catch (Exception cause) when (cause is HttpRequestException || (cause is OperationCanceledException && !ct.IsCancellationRequested))
+        {
+            throw EngineException.Unanswered(address, request, cause);
+        }
+    }
+
+    private EngineException NotAnEngine() => new(
+        new Problem($"What answers at {address} (from {address.Origin}) is not a Docker engine.", "Check the address, and any proxy in front of the engine."), null);
+
+    private static SocketsHttpHandler Handler(EngineAddress address)
+    {
+        var handler = new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false, UseCookies = false, MaxResponseDrainSize = 0 };
+        if (address.Tls is not null)
+        {
+            handler.SslOptions = address.Tls.Load();
+        }
+
+        if (address.SocketPath is { } path)
+        {
+            handler.ConnectCallback = async (_, ct) =>
+            {
+                var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+                try
+                {
+                    await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), ct);
+                    return new NetworkStream(socket, ownsSocket: true);
+                }
+                catch
+                {
+                    socket.Dispose();
+                    throw;
+                }
+            };
+        }
+
+        return handler;
+    }
+}

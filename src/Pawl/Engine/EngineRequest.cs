@@ -1,0 +1,28 @@
+using System.Text;
+using System.Text.Json.Nodes;
+
+namespace Pawl.Engine;
+
+/// <param name="Path">Without the version prefix, and with its query.</param>
+/// <param name="Purpose">Completes "the engine could not …".</param>
+internal sealed record EngineRequest(HttpMethod Method, string Path, string Purpose)
+{
+    public HttpContent? Content { get; init; }
+
+    public string? RegistryAuth { get; init; }
+
+    /// <summary>For the whole answer; for a stream, for its headers and then for each read.</summary>
+    public TimeSpan Timeout { get; init; } = Method == HttpMethod.Get ? TimeSpan.FromSeconds(60) : TimeSpan.FromMinutes(5);
+
+    public static EngineRequest Get(string path, string purpose) => new(HttpMethod.Get, path, purpose);
+
+    public static EngineRequest Delete(string path, string purpose) => new(HttpMethod.Delete, path, purpose);
+
+    public static EngineRequest Post(string path, string purpose, JsonNode? body = null) => new(HttpMethod.Post, path, purpose)
+    {
+        // Without a charset: Podman and older engines compare the type letter for letter.
+        Content = body is null ? null : new ByteArrayContent(Encoding.UTF8.GetBytes(body.ToJsonString())) { Headers = { ContentType = new("application/json") } },
+    };
+
+    public static string Escape(string text) => Uri.EscapeDataString(text);
+}

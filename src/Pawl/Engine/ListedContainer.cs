@@ -1,0 +1,21 @@
+using System.Text.Json.Nodes;
+using Pawl.Text;
+
+namespace Pawl.Engine;
+
+/// <summary>A container as the list shows it: one request for all, but not enough to recreate one.</summary>
+internal sealed class ListedContainer(JsonObject raw)
+{
+    public JsonObject Raw => raw;
+
+    public string Id { get; } = raw.String("Id");
+
+    /// <summary>The other names are links, such as <c>/web/db</c>.</summary>
+    public string Name { get; } = raw.Strings("Names").Select(name => name.TrimStart('/')).FirstOrDefault(name => !name.Contains('/', StringComparison.Ordinal)) ?? "";
+
+    public string ImageId => LocalImage.NormalId(raw.String("ImageID"));
+
+    public IReadOnlyDictionary<string, string> Labels { get; } = raw.StringMap("Labels");
+
+    public bool IsRunning => raw.String("State") is "running" or "paused" or "restarting";
+}

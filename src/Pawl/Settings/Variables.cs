@@ -1,0 +1,32 @@
+using System.Globalization;
+using Pawl.Text;
+
+namespace Pawl.Settings;
+
+/// <summary>Pawl's environment. An empty variable counts as unset, since Compose passes unset ones on that way.</summary>
+internal static class Variables
+{
+    public static string Home => Get("HOME") ?? Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
+
+    public static string? Get(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
+
+    /// <summary>The variable, or else the content of the file that <c>NAME_FILE</c> names.</summary>
+    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.Read(path).Content.Trim() : null);
+
+    public static bool? Switch(string name) => Get(name) is { } text ? Switches.Parse(text) ?? throw Invalid(name, text, Switches.Examples) : null;
+
+    public static TimeSpan? Duration(string name) => Get(name) is { } text
+        ? Durations.TryParse(text, out var duration) ? duration : throw Invalid(name, text, Durations.Examples)
+        : null;
+
+    public static int? Number(string name, int least, int most) => Get(name) is { } text ? ParseNumber(name, text, least, most) : null;
+
+    /// <param name="source">The variable or flag, for the message.</param>
+    public static int ParseNumber(string source, string text, int least, int most) =>
+        int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
+            ? number
+            : throw Invalid(source, text, $"a whole number from {least} to {most}");
+
+    public static ProblemException Invalid(string source, string text, string expected) =>
+        new($"{source} is '{Printable.Line(text, 80)}', which Pawl cannot use.", $"Set it to {expected}.");
+}

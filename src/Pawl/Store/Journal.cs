@@ -1,0 +1,21 @@
+using Dapper;
+
+namespace Pawl.Store;
+
+internal sealed record OpenSwap(string Id, string Plan);
+
+/// <summary>The swaps under way, with each step written down before it is taken.</summary>
+internal sealed class Journal(Database database, string engine, TimeProvider time)
+{
+    public void Begin(string swap, string plan) => database.Use(db => db.Execute(
+        "INSERT OR REPLACE INTO swaps (Id, Engine, At, Plan) VALUES (@swap, @engine, @at, @plan)", new { swap, engine, at = time.GetUtcNow().ToUnixTimeMilliseconds(), plan }));
+
+    public void Step(string swap, string name, string step) => database.Use(db => db.Execute(
+        "INSERT INTO steps (Swap, At, Name, Step) SELECT Id, @at, @name, @step FROM swaps WHERE Id = @swap", new { swap, at = time.GetUtcNow().ToUnixTimeMilliseconds(), name, step }));
+
+    public string? LastStep(string swap) => database.Use(db => db.ExecuteScalar<string?>("SELECT Step FROM steps WHERE Swap = @swap ORDER BY rowid DESC LIMIT 1", new { swap }));
+
+    public IReadOnlyList<OpenSwap> Open() => database.Use(db => db.Query<OpenSwap>("SELECT Id, Plan FROM swaps WHERE Engine = @engine ORDER BY At", new { engine }).AsList());
+
+    public void End(string swap) => database.Use(db => db.Execute("DELETE FROM swaps WHERE Id = @swap", new { swap }));
+}

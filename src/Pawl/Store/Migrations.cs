@@ -1,0 +1,30 @@
+namespace Pawl.Store;
+
+/// <summary>Step N turns format N-1 into format N. A released step never changes. Times are Unix milliseconds.</summary>
+internal static class Migrations
+{
+    public static IReadOnlyList<string> All { get; } =
+    [
+        """
+        CREATE TABLE swaps (Id TEXT PRIMARY KEY, Engine TEXT NOT NULL, At INTEGER NOT NULL, Plan TEXT NOT NULL);
+        CREATE TABLE steps (Swap TEXT NOT NULL REFERENCES swaps ON DELETE CASCADE, At INTEGER NOT NULL, Name TEXT NOT NULL, Step TEXT NOT NULL);
+        CREATE INDEX steps_by_swap ON steps (Swap);
+
+        CREATE TABLE history (
+            Id INTEGER PRIMARY KEY, Engine TEXT NOT NULL, At INTEGER NOT NULL, Name TEXT NOT NULL, Action TEXT NOT NULL, Outcome TEXT NOT NULL,
+            FromImage TEXT, ToImage TEXT, Reason TEXT NOT NULL, Actor TEXT NOT NULL, Output TEXT, Snapshot TEXT, SnapshotBytes INTEGER);
+        CREATE INDEX history_by_name ON history (Name, Id);
+
+        CREATE TABLE restore_points (
+            Id INTEGER PRIMARY KEY, Engine TEXT NOT NULL, At INTEGER NOT NULL, Name TEXT NOT NULL, Swap TEXT NOT NULL,
+            Image TEXT NOT NULL, ImageId TEXT NOT NULL, Container TEXT NOT NULL, LocalImage TEXT, Snapshot TEXT,
+            Keep INTEGER NOT NULL, UNIQUE (Swap, Name));
+        CREATE INDEX restore_points_by_name ON restore_points (Engine, Name, Id);
+
+        CREATE TABLE rejections (
+            Engine TEXT NOT NULL, Name TEXT NOT NULL, Digest TEXT NOT NULL, At INTEGER NOT NULL, Reason TEXT NOT NULL, PRIMARY KEY (Engine, Name, Digest));
+
+        CREATE TABLE replaced_images (Engine TEXT NOT NULL, ImageId TEXT NOT NULL, Image TEXT NOT NULL, PRIMARY KEY (Engine, ImageId, Image))
+        """,
+    ];
+}

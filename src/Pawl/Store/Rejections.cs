@@ -1,0 +1,21 @@
+using Dapper;
+
+namespace Pawl.Store;
+
+/// <param name="Digest">A registry's digest or an image's id: the same image can come back under another index.</param>
+/// <param name="Reason">One short clause, such as "it exited with code 1".</param>
+internal sealed record Rejection(string Name, string Digest, long At, string Reason);
+
+/// <summary>The images that were rolled back, and are not tried again unless the user insists.</summary>
+internal sealed class Rejections(Database database, string engine, TimeProvider time)
+{
+    public void Add(string name, string digest, string reason) => database.Use(db => db.Execute(
+        "INSERT OR REPLACE INTO rejections (Engine, Name, Digest, At, Reason) VALUES (@engine, @name, @digest, @at, @reason)",
+        new { engine, name, digest, at = time.GetUtcNow().ToUnixTimeMilliseconds(), reason }));
+
+    public void Remove(string name, string digest) => database.Use(db => db.Execute(
+        "DELETE FROM rejections WHERE Engine = @engine AND Name = @name AND Digest = @digest", new { engine, name, digest }));
+
+    public IReadOnlyList<Rejection> All() =>
+        database.Use(db => db.Query<Rejection>("SELECT Name, Digest, At, Reason FROM rejections WHERE Engine = @engine", new { engine }).AsList());
+}

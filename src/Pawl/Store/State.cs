@@ -1,0 +1,28 @@
+namespace Pawl.Store;
+
+/// <summary>What Pawl remembers about one engine.</summary>
+internal sealed class State(Database database, string engine, TimeProvider time) : IDisposable
+{
+    public string Folder => database.Folder;
+
+    public Journal Journal { get; } = new(database, engine, time);
+
+    public History History { get; } = new(database, engine, time);
+
+    public RestorePoints RestorePoints { get; } = new(database, engine, time);
+
+    public Rejections Rejections { get; } = new(database, engine, time);
+
+    public ReplacedImages ReplacedImages { get; } = new(database, engine);
+
+    /// <param name="engine">Tells engines apart that share a state folder.</param>
+    public static State Open(string folder, string engine, TimeProvider time) => new(Database.Open(folder), engine, time);
+
+    /// <summary>For commands that only report: they create nothing.</summary>
+    public static State? OpenExisting(string folder, string engine, TimeProvider time) =>
+        File.Exists(Path.Combine(folder, Database.FileName)) ? Open(folder, engine, time) : null;
+
+    public void Atomically(Action work) => database.Atomically(work);
+
+    public void Dispose() => database.Dispose();
+}

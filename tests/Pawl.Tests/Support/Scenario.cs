@@ -1,0 +1,68 @@
+using System.Text.Json.Nodes;
+
+namespace Pawl.Tests.Support;
+
+/// <summary>A test on the rig's real engine. It has the engine to itself, its own images and state, and leaves no container behind.</summary>
+public abstract class Scenario : IAsyncLifetime
+{
+    internal const string Healthy = "HEALTHCHECK --interval=200ms --timeout=5s --retries=2 CMD test -e /www/index.html";
+    internal const string Unhealthy = "HEALTHCHECK --interval=200ms --timeout=5s --retries=2 CMD echo the database is away; false";
+    internal const string Crashes = """CMD ["sh", "-c", "echo cannot read the config; exit 3"]""";
+
+    private readonly string scope = Guid.NewGuid().ToString("N")[..6];
+
+    internal string Folder { get; } = Rig.NewFolder();
+
+    internal string StateFolder => Path.Combine(Folder, "state");
+
+    public virtual ValueTask InitializeAsync() => ValueTask.CompletedTask;
+
+    public virtual async ValueTask DisposeAsync()
+    {
+        await ClearEngineAsync();
+        GC.SuppressFinalize(this);
+    }
+
+    internal static Task ClearEngineAsync() =>
+        Shell("docker ps -aq | xargs -r docker rm -f -v; docker network prune -f; docker volume prune -f").RunAsync();
+
+    /// <summary>The full reference of this test's own <c>name:tag</c> in the rig's registry.</summary>
+    internal string Image(string nameAndTag) => $"{Rig.Registry}/{scope}/{nameAndTag}";
+
+    /// <summary>Pushes a web server that serves <paramref name="text"/> on port 80, and gives its reference.</summary>
+    internal async Task<string> PublishAsync(string nameAndTag, string text, params string[] instructions)
+    {
+        await new Launch("make-image", [Image(nameAndTag), text, .. instructions]).OutputAsync();
+        return Image(nameAndTag);
+    }
+
+    /// <summary>Runs a container on the first version of its own image, then publishes a second under the same tag.</summary>
+    internal async Task RunOutdatedAsync(string name, string options = "", params string[] newInstructions)
+    {
+        await RunAsync(name, await PublishAsync($"{name}:latest", "old"), options);
+        await PublishAsync($"{name}:latest", "new", newInstructions);
+    }
+
+    /// <param name="options">For <c>docker run</c>, as a shell reads them.</param>
+    internal static Task<string> RunAsync(string name, string image, string options = "") => ShellAsync($"docker run -d --name {name} {options} {image}");
+
+    internal static Launch Shell(string script) => new("bash", "-euo", "pipefail", "-c", script);
+
+    internal static Task<string> ShellAsync(string script) => Shell(script).OutputAsync();
+
+    internal static async Task<JsonNode> InspectAsync(string name) => JsonNode.Parse(await ShellAsync($"docker container inspect {name}"))![0]!;
+
+    internal static Task<string> InspectAsync(string name, string template) => new Launch("docker", "inspect", "-f", template, name).OutputAsync();
+
+    /// <summary>The text of the version that a running container has.</summary>
+    internal static Task<string> ServedAsync(string name) => ShellAsync($"docker exec {name} cat /www/index.html");
+
+    /// <summary>Every container, as sorted <c>name:state</c> words.</summary>
+    internal static Task<string> ContainersAsync() =>
+        ShellAsync("docker ps -a --format '{{.Names}}:{{.State}}' | LC_ALL=C sort | xargs");
+
+    internal Launch Pawl(params string[] arguments) => new Launch(Rig.PawlProgram, arguments).With("PAWL_STATE_DIR", StateFolder);
+
+    /// <summary>Runs Pawl with space-separated arguments.</summary>
+    internal Task<Ran> PawlAsync(string arguments) => Pawl(arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)).RunAsync();
+}

@@ -29,6 +29,7 @@ internal static class Refusals
             { Credential: null, Trouble: { } trouble } => new(RegistryFault.LoginRefused, $"{registry} refused access to {path} without a login. {trouble.Cause}", trouble.Fix),
             { Credential: null } => new(
                 RegistryFault.LoginRequired, $"{registry} refused access to {path}: it is private, or does not exist.", $"Check the image name. If it is private, run {logIn}."),
+            { Trouble: { } trouble } => new(RegistryFault.LoginRefused, $"{registry} refused access to {path} with the login from {login.Source}. {trouble.Cause}", trouble.Fix),
             _ when loginIsWrong => new(RegistryFault.LoginRefused, $"{registry} refused the login from {login.Source}.", $"The password or token may have expired: run {logIn} again."),
             _ => new(
                 RegistryFault.AccessDenied,

@@ -12,7 +12,8 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
     private readonly Shared<(Challenge, string, Credential?, Token?), Token> tokenRequests = new();
     private readonly TaskCompletionSource firstAnswer = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Lock gate = new();
-    private Task? firstLogin;
+    private volatile Challenge? known = connections.Challenges.GetValueOrDefault(lane.Endpoint.Name);
+    private Task<Token>? firstLogin;
     private int requests;
 
     public string Name => lane.Endpoint.Name;
@@ -25,7 +26,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
     public async Task<Reply> SendAsync(string path, string route, Func<Uri, Call> build)
     {
         // The first request learns the scheme and the challenge for all. The wait is bounded, in case its repository alone hangs.
-        if (Interlocked.Increment(ref requests) > 1 && !firstAnswer.Task.IsCompleted && !connections.Challenges.ContainsKey(Name))
+        if (Interlocked.Increment(ref requests) > 1 && !firstAnswer.Task.IsCompleted && known is null)
         {
             var wait = connections.Options.Timeout / 4 < WaitForFirstAnswer ? connections.Options.Timeout / 4 : WaitForFirstAnswer;
             await firstAnswer.Task.WaitAsync(wait, connections.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -33,13 +34,13 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
 
         try
         {
-            var reply = await SendLoggedInAsync(path, () => build(lane.Endpoint.Url($"{path}/{route}")));
-            if (Quota.From(Name, reply) is { } quota)
-            {
-                connections.Quotas[Name] = quota;
-            }
-
-            return reply;
+            return await SendLoggedInAsync(path, () => build(lane.Endpoint.Url($"{path}/{route}")));
+        }
+        catch (ProblemException)
+        {
+            // The registry may have changed its ways, and the next run should ask afresh.
+            connections.Challenges.TryRemove(Name, out _);
+            throw;
         }
         finally
         {
@@ -51,7 +52,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
 
     private async Task<Reply> SendLoggedInAsync(string path, Func<Call> build)
     {
-        var challenge = connections.Challenges.GetValueOrDefault(Name);
+        var challenge = known;
         Token? refused = null;
         for (var attempt = 0; ; attempt++)
         {
@@ -65,27 +66,29 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
             }
 
             var offered = Challenge.Parse(reply.Header("WWW-Authenticate"), reply.Url);
-            if (!Addresses.SameOrigin(reply.Url, lane.Endpoint.Root) && !IsOwnUpgrade(reply.Url))
+            if (!Addresses.SameOrigin(reply.Url, lane.Endpoint.Root))
             {
                 firstAnswer.TrySetResult();
-                return await AnswerElsewhereAsync(call with { Url = reply.Url }, offered, path) ?? reply;
+                return await AnswerElsewhereAsync(call with { Url = reply.Url }, offered, path) is { Status: not (401 or 403) } answer ? answer : throw new RegistryException(
+                    RegistryFault.AccessDenied,
+                    $"{Name} sent Pawl on to {reply.Url.Authority}, which refused access to {path} (HTTP {reply.Status}).",
+                    $"Check the image name. A login for {Name} is never sent to another host; if the image is private, name it by the host that holds it.");
             }
 
             // Harbor answers a refused token with a Basic challenge, which is no way in.
             offered = offered is { Realm: null } && challenge is { Realm: not null } ? challenge : offered ?? challenge;
             if (attempt == 2 || offered is null || (offered == challenge && !wasKept))
             {
+                keychain.Forget(Name);
                 throw reply.IsWebPage && offered is null
                     ? Refusals.Of(Name, path, reply)
-                    : Refusals.Denied(Name, path, await keychain.FindAsync(Name), reply.Status == 401 && challenge is { Realm: null });
+                    : Refusals.Denied(Name, path, login, reply.Status == 401 && (challenge is { Realm: null } || login.Credential is { Kind: CredentialKind.RegistryToken }));
             }
 
-            (challenge, refused) = (connections.Challenges[Name] = offered, token);
+            (challenge, refused) = (known = connections.Challenges[Name] = offered, token);
             firstAnswer.TrySetResult();
         }
     }
-
-    private bool IsOwnUpgrade(Uri url) => url.Scheme == "https" && url.Authority == lane.Endpoint.Root.Authority;
 
     // The target of a redirect may have a challenge of its own. The registry's login is not for it.
     private async Task<Reply?> AnswerElsewhereAsync(Call call, Challenge? challenge, string path)
@@ -127,10 +130,10 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
                 firstLogin ??= own = FetchAsync(challenge, path, login);
             }
 
-            await firstLogin.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)firstLogin).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (own is not null || firstLogin.Exception?.InnerException is RegistryException { Kind: RegistryFault.LoginRefused })
             {
-                return await (Task<Token>)firstLogin;
+                return await firstLogin;
             }
         }
 

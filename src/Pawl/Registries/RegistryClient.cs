@@ -145,7 +145,9 @@ internal sealed class RegistryClient : IDisposable
         lock (registries)
         {
             return registries.TryGetValue(address, out var known) ? known : registries[address] = new Registry(
-                new Lane(connections.EndpointFor(address), connections.Options, connections.Log, connections.Time, run.Token), keychain, connections);
+                new Lane(connections.EndpointFor(address), connections.Options, quota => connections.Quotas[quota.Registry] = quota, connections.Log, connections.Time, run.Token),
+                keychain,
+                connections);
         }
     }
 }

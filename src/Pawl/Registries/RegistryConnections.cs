@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Pawl.Registries.Aws;
 using Pawl.Registries.Logins;
 using Pawl.Registries.Wire;
 
@@ -20,6 +21,8 @@ internal sealed class RegistryConnections(RegistryOptions options, Log log, Time
     public ConcurrentDictionary<string, Challenge> Challenges { get; } = new();
 
     public ConcurrentDictionary<(Challenge Challenge, string Path, Credential? Credential), Token> Tokens { get; } = new();
+
+    public ConcurrentDictionary<EcrHost, Login> EcrLogins { get; } = new();
 
     public ConcurrentDictionary<string, Quota> Quotas { get; } = new();
 

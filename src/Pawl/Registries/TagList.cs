@@ -24,7 +24,7 @@ internal static class TagList
             page = await PageAsync(registry, path, FirstQuery);
         }
 
-        RegistryException Endless(string how) => new(RegistryFault.BadAnswer, $"The tag list of {path} on {registry.Name} {how}.", "Check the registry's paging, and any cache in front of it.");
+        RegistryException Broken(string how) => new(RegistryFault.BadAnswer, $"The tag list of {path} on {registry.Name} {how}.", "Check the registry's paging, and any cache in front of it.");
 
         List<string> tags = [];
         HashSet<string> seen = [];
@@ -32,30 +32,32 @@ internal static class TagList
         var (guessed, emptyPages) = (false, 0);
         while (!guessed || page.Status is not (400 or 404))
         {
-            var names = NamesIn(page) ?? throw Refusals.Of(registry.Name, $"the tags of {path}", page);
+            var names = NamesIn(page) ?? throw (page.Status == 404 && asked.Count > 1 ? Broken("breaks off") : Refusals.Of(registry.Name, $"the tags of {path}", page));
             var fresh = names.Where(seen.Add).ToList();
             tags.AddRange(fresh.Where(ImageReference.IsTag)); // Artifactory lists digests too.
             emptyPages += names.Count == 0 ? 1 : 0;
             if (seen.Count > MostTags)
             {
-                throw Endless("is longer than the limit of 500,000 tags");
+                throw Broken("is longer than the limit of 500,000 tags");
             }
 
             // Early Gitea cuts the list at n without a Link, so a full page is followed by a guess.
-            var linked = NextQuery(page, Endless);
+            var linked = NextQuery(page, Broken);
             var next = linked ?? (names.Count == PageSize && fresh.Count > 0 ? After(names[^1]) : null);
-            if (next is null && (guessed || names.Count == 0 || fresh.Count > 0 || names.Count == 1))
+
+            // A last page may be empty or repeat the tag that it was to follow.
+            if (next is null && (guessed || names.Count <= 1 || fresh.Count > 0))
             {
                 break;
             }
 
             if (next is null || !asked.Add(next) || (names.Count > 0 && fresh.Count == 0) || emptyPages > MostEmptyPages)
             {
-                throw Endless("never ends: a page repeats");
+                throw Broken("never ends: a page repeats");
             }
 
             guessed = linked is null;
-            page = asked.Count <= MostPages ? await PageAsync(registry, path, next) : throw Endless("is longer than the limit of 10,000 pages");
+            page = asked.Count <= MostPages ? await PageAsync(registry, path, next) : throw Broken("is longer than the limit of 10,000 pages");
         }
 
         return tags;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Pawl.Registries.Aws;
 using Pawl.Text;
 
 namespace Pawl.Registries.Logins;
@@ -9,15 +10,50 @@ internal sealed class Keychain(RegistryConnections connections, CancellationToke
     private const string Inline = "DOCKER_AUTH_CONFIG";
 
     private readonly Shared<string, Login> stored = new();
+    private readonly Shared<(EcrHost, Login?), Login> renewals = new();
     private readonly ConcurrentDictionary<Problem, bool> warned = new();
     private readonly Lazy<DockerLogins?> file = new(() => ReadFile(connections.Options));
 
-    public Task<Login> FindAsync(string registry) => stored.GetAsync(registry, () => SearchAsync(registry), run);
+    public async Task<Login> FindAsync(string registry)
+    {
+        var login = await stored.GetAsync(registry, () => SearchAsync(registry), run);
+        var soon = connections.Time.GetUtcNow() + Ecr.Margin;
+        if (EcrHost.Of(registry) is not { } host || (login.Credential is { } saved && !(Ecr.ExpiryOf(saved) < soon)))
+        {
+            return login;
+        }
+
+        var kept = connections.EcrLogins.GetValueOrDefault(host);
+        var renewed = kept?.Expires > soon ? kept : await renewals.GetAsync((host, kept), () => RenewAsync(host), run);
+        var stillGood = kept?.Expires > connections.Time.GetUtcNow() ? kept : login;
+        return renewed.Credential is null ? stillGood with { Trouble = login.Trouble ?? renewed.Trouble } : renewed;
+    }
+
+    /// <summary>Lets the next run get a new ECR password, after a registry has refused the one that was kept.</summary>
+    public void Forget(string registry)
+    {
+        if (EcrHost.Of(registry) is { } host)
+        {
+            connections.EcrLogins.TryRemove(host, out _);
+        }
+    }
 
     private static DockerLogins? ReadFile(RegistryOptions options)
     {
         var path = Path.Combine(options.Variable("DOCKER_CONFIG") ?? Path.Combine(options.Home, ".docker"), "config.json");
         return Path.Exists(path) ? DockerLogins.Parse(path, TextFile.Read(path).Content) : null;
+    }
+
+    private async Task<Login> RenewAsync(EcrHost host)
+    {
+        try
+        {
+            return connections.EcrLogins[host] = await Ecr.LogInAsync(host, connections.Options, connections.Log, connections.Time, run);
+        }
+        catch (ProblemException cause)
+        {
+            return Login.None with { Trouble = cause.Problems[0] };
+        }
     }
 
     private async Task<Login> SearchAsync(string registry)

@@ -9,4 +9,6 @@ internal sealed record LoginSummary(string Registry, string? Source, string? Use
 internal sealed record Login(Credential? Credential, string? Source, Problem? Trouble = null)
 {
     public static Login None { get; } = new(null, null);
+
+    public DateTimeOffset? Expires { get; init; }
 }

@@ -3,7 +3,7 @@ using Pawl.Text;
 namespace Pawl.Registries.Wire;
 
 /// <summary>One run's traffic to one registry: paced, tried again where that can help, and given up as a whole once the registry is seen to be down.</summary>
-internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Log log, TimeProvider time, CancellationToken run) : IDisposable
+internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Action<Quota> noteQuota, Log log, TimeProvider time, CancellationToken run) : IDisposable
 {
     private const int MostRedirects = 10;
 
@@ -16,6 +16,7 @@ internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Log log, 
     private long lastAnswer;
     private int timeoutsInARow;
     private int pausesInARow;
+    private TimeSpan pausedFor;
 
     public Endpoint Endpoint => endpoint;
 
@@ -68,13 +69,18 @@ internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Log log, 
                 {
                     var reply = await endpoint.SendAsync(call, open.Token);
                     (hasAnswered, lastAnswer, timeoutsInARow) = (true, time.GetTimestamp(), 0);
+                    if (Quota.From(endpoint.Name, reply) is { } quota)
+                    {
+                        noteQuota(quota);
+                    }
+
                     began = attempt == 0 ? lastAnswer : began;
                     var asked = RetryAfter.From(reply, time.GetUtcNow());
                     var patience = attempt < options.Retries ? options.LongestWait - time.GetElapsedTime(began) : TimeSpan.Zero;
                     backoff = asked > backoff ? asked.Value : backoff;
                     if (reply.Status == 429)
                     {
-                        WaitOut(reply, round, asked is null ? backoff * 5 : backoff, patience);
+                        WaitOut(reply, round, asked is null ? backoff * 5 : asked > ShortestWait ? asked.Value : ShortestWait, patience);
                         continue;
                     }
 
@@ -127,15 +133,21 @@ internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Log log, 
             throw Close(limited);
         }
 
-        if (wait > patience)
-        {
-            throw pausesInARow >= Math.Max(options.Retries, 1) && throttle.HasQueue ? Close(limited) : limited;
-        }
-
         if (throttle.SlowDown(round, wait))
         {
-            Interlocked.Increment(ref pausesInARow);
+            // Pause upon pause with no other answer between them: the requests still waiting would fare no better.
+            pausedFor = pausesInARow++ == 0 ? wait : pausedFor + wait;
+            if (pausesInARow > options.Retries || pausedFor > options.LongestWait)
+            {
+                throw Close(limited);
+            }
+
             log.Info($"{endpoint.Name} is limiting requests. Waiting {Durations.Describe(wait)}, then going on with {throttle.Limit} at a time.");
+        }
+
+        if (wait > patience)
+        {
+            throw limited;
         }
     }
 

@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Net;
 using Pawl.Images;
 using Pawl.Registries;
+using Pawl.Settings;
 using Pawl.Text;
 
 namespace Pawl.Cli;
@@ -30,7 +31,7 @@ internal sealed class RegistryFlags(Func<string, string?> environment)
         }
     }
 
-    /// <summary>The caller adds the cache folder, and what the engine says through <see cref="RegistryOptions.WithEngine"/>.</summary>
+    /// <summary>The caller adds what the engine says through <see cref="RegistryOptions.WithEngine"/>.</summary>
     public RegistryOptions Read(ParseResult result)
     {
         List<Problem> problems = [];
@@ -56,7 +57,7 @@ internal sealed class RegistryFlags(Func<string, string?> environment)
         TimeSpan? Span(Option<string> option, TimeSpan least, string range) =>
             Duration(One(option, text => Duration(text) is { TotalHours: <= 1 } span && span >= least, $"a duration {range}, such as 500ms or 30s"));
 
-        var usual = new RegistryOptions { Environment = environment };
+        var usual = new RegistryOptions { Environment = environment, CacheFolder = Folders.Cache };
         var named = Many(mirrors, IsMirror, "a URL such as https://mirror.example.com");
         var options = usual with
         {

@@ -1,5 +1,6 @@
 using System.Text;
 using Pawl.Images;
+using Pawl.Settings;
 
 namespace Pawl.Registries;
 
@@ -37,7 +38,7 @@ internal sealed class DiskCache(string? folder, Log log, TimeProvider time)
 
     public void Write(string key, byte[] content) => Attempt(() =>
     {
-        CreatePrivate(Path.GetFullPath(folder!));
+        Folders.CreatePrivate(folder!);
         var draft = $"{PathOf(key)}.{Guid.NewGuid():N}";
         try
         {
@@ -61,16 +62,6 @@ internal sealed class DiskCache(string? folder, Log log, TimeProvider time)
     // Each file begins with the hash of the rest, so one that a power cut left short is known without a flush.
     private static byte[] Seal(ReadOnlySpan<byte> content) => Encoding.ASCII.GetBytes(Digest.Of(content).Hex);
 
-    // The runtime gives the mode to the last folder only, and a missing parent may be the state folder.
-    private static void CreatePrivate(string path)
-    {
-        if (!Directory.Exists(path) && Path.GetDirectoryName(path) is { } parent)
-        {
-            CreatePrivate(parent);
-            Directory.CreateDirectory(path, OwnerOnly | UnixFileMode.UserExecute);
-        }
-    }
-
     private void Sweep()
     {
         var now = time.GetUtcNow();
@@ -80,7 +71,7 @@ internal sealed class DiskCache(string? folder, Log log, TimeProvider time)
         }
 
         Interlocked.Exchange(ref nextSweep, (now + Day).UtcTicks);
-        foreach (var file in new DirectoryInfo(folder!).GetFiles("*.cached*").Where(file => Age(file) > Unused && file.Extension == ".cached"))
+        foreach (var file in new DirectoryInfo(folder!).GetFiles("*.cached*").Where(file => Age(file) > Unused))
         {
             file.Delete();
         }

@@ -92,7 +92,7 @@ public class CacheTests
             return registry.Requests.Count;
         }
 
-        Assert.Equal([3, 1, 2], new[] { await RequestsAfterAsync(0), await RequestsAfterAsync(200), await RequestsAfterAsync(90) });
+        Assert.Equal((3, 1, 2), (await RequestsAfterAsync(0), await RequestsAfterAsync(200), await RequestsAfterAsync(90)));
 
         (registry.Login, registry.Account) = (StandInLogin.Basic, "me:secret");
         setup.LogIn(registry.Host, "me:secret");

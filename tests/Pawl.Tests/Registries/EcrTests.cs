@@ -69,7 +69,7 @@ public sealed class EcrTests : IAsyncLifetime
             return passwords;
         }
 
-        Assert.Equal([1, 1, 2], new[] { await PasswordsAfterAsync(0), await PasswordsAfterAsync(11), await PasswordsAfterAsync(0.75) });
+        Assert.Equal((1, 1, 2), (await PasswordsAfterAsync(0), await PasswordsAfterAsync(11), await PasswordsAfterAsync(0.75)));
 
         registry.Account = "AWS:revoked";
         await Setup.FailsAsync(PasswordsAfterAsync(0), RegistryFault.LoginRefused);

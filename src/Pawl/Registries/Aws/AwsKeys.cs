@@ -20,7 +20,7 @@ internal sealed record AwsKeys(string Id, string Secret, string? SessionToken, s
     {
         var moment = now.UtcDateTime.ToString("yyyyMMdd'T'HHmmss'Z'", CultureInfo.InvariantCulture);
         (string Name, string Value)[] sent = [.. call.Headers, ("X-Amz-Date", moment), .. SessionToken is null ? [] : new[] { ("X-Amz-Security-Token", SessionToken) }];
-        var signed = sent.Concat([(Name: "Host", Value: call.Url.Authority), ("Content-Type", call.Body?.Type ?? "")])
+        var signed = sent.Concat<(string Name, string Value)>([("Host", call.Url.Authority), ("Content-Type", call.Body?.Type ?? "")])
             .Where(header => header.Value.Length > 0)
             .Select(header => (Name: header.Name.ToLowerInvariant(), header.Value))
             .OrderBy(header => header.Name, StringComparer.Ordinal)

@@ -11,6 +11,7 @@ internal static class CommandLine
         var root = new RootCommand("Keeps Docker containers up to date, and puts the old version back when the new one fails.");
 
         // Those that report.
+        root.Add(new CheckCommand().Build());
 
         // Those that change something.
 

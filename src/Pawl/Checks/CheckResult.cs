@@ -1,0 +1,66 @@
+using Pawl.Images;
+using Pawl.Policies;
+using Pawl.Store;
+
+namespace Pawl.Checks;
+
+internal enum Status
+{
+    Current,
+    Outdated,
+    Skipped,
+    Failed,
+}
+
+internal sealed record CheckOptions
+{
+    /// <summary>The tag to move to, whatever the strategy says. It may be a lower one.</summary>
+    public string? To { get; init; }
+
+    /// <summary>The engine's, so they count for its containers alone.</summary>
+    public IReadOnlyList<Rejection> Rejections { get; init; } = [];
+
+    /// <summary>Offers even an image that was rolled back.</summary>
+    public bool Insist { get; init; }
+
+    /// <summary>The user named the workloads, which lets a pinned one follow its tag.</summary>
+    public bool Approved { get; init; }
+
+    /// <summary>The decisions will be carried out, so a moved tag's platform is worth one more request.</summary>
+    public bool Updating { get; init; }
+}
+
+/// <summary>What a check says of one workload. Null means none, or unknown.</summary>
+internal sealed record CheckResult(Workload Workload, Policy Policy, Status Status, Decision Decision)
+{
+    public string Reason => Decision.Reason;
+
+    /// <summary>A newer image for its tag is already on the host.</summary>
+    public bool? Restart { get; init; }
+
+    /// <summary>The registry's tag has moved.</summary>
+    public bool? Pull { get; init; }
+
+    public string? Patch { get; init; }
+
+    public string? Minor { get; init; }
+
+    public string? Newest { get; init; }
+
+    /// <summary>What it runs.</summary>
+    public string? Version { get; init; }
+
+    /// <summary>The repository that was asked.</summary>
+    public Repository? Repository { get; init; }
+
+    /// <summary>What its tag points at in the registry.</summary>
+    public Digest? Digest { get; init; }
+
+    /// <summary>What could not be checked. An outdated workload has some where its tag has moved but the tag list failed.</summary>
+    public IReadOnlyList<Problem> Problems { get; init; } = [];
+
+    public static CheckResult Skipped(Workload workload, Policy policy, string reason) => new(workload, policy, Status.Skipped, new Decision.Hold(reason));
+
+    public static CheckResult Failed(Workload workload, Policy policy, IReadOnlyList<Problem> problems) =>
+        new(workload, policy, Status.Failed, new Decision.Hold(string.Join(' ', problems))) { Problems = problems };
+}

@@ -1,0 +1,88 @@
+using System.Collections.Concurrent;
+using Pawl.Images;
+using Pawl.Policies;
+using Pawl.Registries;
+using Pawl.Versions;
+
+namespace Pawl.Checks;
+
+/// <summary>Looks workloads up side by side and decides on each. A fault fails only the rows that it touches.</summary>
+internal sealed class Checker(RegistryClient registry, PolicyResolver policies, Log log)
+{
+    // Replicas ask the same, and both compiling a pattern and ranking a long list take milliseconds.
+    private readonly ConcurrentDictionary<string, Lazy<LookupLabels>> lookupLabels = new();
+    private readonly ConcurrentDictionary<(Repository, string, TagRules), Lazy<Task<NewerTags>>> rankings = new();
+
+    /// <summary>One result for each workload, in the same order.</summary>
+    public async Task<IReadOnlyList<CheckResult>> CheckAsync(IReadOnlyList<Workload> workloads, CheckOptions options, CancellationToken ct)
+    {
+        if (options.To is { } tag && !ImageReference.IsTag(tag))
+        {
+            throw new ProblemException($"'{Text.Printable.Line(tag, 80)}' is not a tag.", "Give the tag alone, such as 1.27.4.");
+        }
+
+        foreach (var doubt in workloads.SelectMany(workload => KnownLabels.Doubts(workload.Name, workload.Labels)))
+        {
+            log.Warn(doubt);
+        }
+
+        return await Task.WhenAll(workloads.Select(async workload =>
+        {
+            var result = await CheckAsync(workload, options, ct);
+            log.Debug($"{workload.Name}: {result.Reason}");
+            return result with { Version = VersionOf(workload) };
+        }));
+    }
+
+    /// <summary>The tag's version, unless the image states a more exact one or the user said where to look.</summary>
+    private static string? VersionOf(Workload workload)
+    {
+        var tagged = ImageReference.TryParse(workload.Image, out var reference, out _) && reference.Tag is { } tag ? TagVersion.Parse(tag) : null;
+        var stated = workload.StatedVersion is { } text ? TagVersion.Parse(text) : null;
+        return stated is not null && (tagged is null || workload.Labels.Own(LookupLabels.VersionPath) is not null || (stated.IsWithin(tagged) && stated.Numbers.Length > tagged.Numbers.Length))
+            ? stated.Text
+            : tagged?.Text;
+    }
+
+    private async Task<CheckResult> CheckAsync(Workload workload, CheckOptions options, CancellationToken ct)
+    {
+        var policy = Policy.Default;
+        try
+        {
+            policy = policies.For(workload.Labels);
+            if ((policy.Ignore ? "the label pawl.ignore is set" : workload.SkipReason) is { } reason)
+            {
+                return CheckResult.Skipped(workload, policy, reason);
+            }
+
+            var reference = workload.Problems.Count == 0 ? ImageReference.Parse(workload.Image) : throw new ProblemException(workload.Problems);
+            if (reference.FollowedTag is null && options.To is null)
+            {
+                return CheckResult.Skipped(workload, policy, "it is pinned to a digest, and names no tag to follow");
+            }
+
+            var labels = LabelsOf(workload.Labels);
+            var images = new RegistryImages(registry, labels.Repository ?? reference.Repository, workload.Platform, ct);
+            var lookup = new Lookup(workload, reference, policy, options, images);
+            return await (options.To is { } tag ? lookup.MoveAsync(tag) : lookup.FollowAsync(NewerAsync(workload, reference, images.Repository, labels.Rules, ct)));
+        }
+        catch (ProblemException cause)
+        {
+            return CheckResult.Failed(workload, policy, cause.Problems);
+        }
+    }
+
+    private LookupLabels LabelsOf(Labels labels) => lookupLabels
+        .GetOrAdd(string.Join('\0', LookupLabels.Keys.Select(key => $"{labels.Own(key) is null}{labels.Any(key)}")), _ => new(() => LookupLabels.Read(labels))).Value;
+
+    private Task<NewerTags> NewerAsync(Workload workload, ImageReference reference, Repository repository, TagRules rules, CancellationToken ct)
+    {
+        var pointedAt = workload.Labels.Own(LookupLabels.VersionPath) is null ? null : workload.StatedVersion;
+        if ((rules.Read(reference.FollowedTag!) ?? (pointedAt is null ? null : rules.Read(pointedAt))) is not { } running)
+        {
+            return Task.FromResult(NewerTags.None);
+        }
+
+        return rankings.GetOrAdd((repository, running.Tag, rules), _ => new(async () => NewerTags.Find(running, await registry.TagsAsync(repository, ct), rules))).Value;
+    }
+}

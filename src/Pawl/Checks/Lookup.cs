@@ -1,0 +1,189 @@
+using Pawl.Images;
+using Pawl.Policies;
+using Pawl.Registries;
+using Pawl.Versions;
+
+namespace Pawl.Checks;
+
+/// <summary>Gathers the facts about one workload, and hands them to the decision.</summary>
+internal sealed class Lookup(Workload workload, ImageReference reference, Policy policy, CheckOptions options, RegistryImages images)
+{
+    /// <summary>Each try costs a pull on Docker Hub.</summary>
+    private const int MostTagsTried = 10;
+
+    private readonly List<string> remarks = [];
+
+    /// <summary>A file that says <c>tag@sha256:…</c> runs nothing, but means one image all the same.</summary>
+    private readonly ImageIdentity? running = workload.Running is { } image
+        ? reference.Digest is null ? image : image with { Digests = [.. image.Digests, reference.Digest], Origin = Origin.Registry }
+        : reference.Digest is null ? null : new ImageIdentity(null, [reference.Digest]) { Index = reference.Digest };
+
+    private Findings found = new(reference);
+    private Digest? digest;
+    private bool? restart;
+    private bool? pull;
+
+    /// <param name="newerTags">Already on its way, so that both requests run side by side.</param>
+    public async Task<CheckResult> FollowAsync(Task<NewerTags> newerTags)
+    {
+        var tag = reference.FollowedTag!;
+        var missing = await CompareAsync(tag);
+        if (await IsLocalBuildAsync(missing))
+        {
+            return CheckResult.Skipped(workload, policy, ContainerWorkload.LocalBuild);
+        }
+
+        if (missing is { Kind: not RegistryFault.NotFound })
+        {
+            throw missing;
+        }
+
+        try
+        {
+            found = found with { Newer = await newerTags };
+        }
+        catch (ProblemException cause) when (missing is null && found.Moved is not null && Decision.LargestStep(policy.Strategy) is null)
+        {
+            // Some registries list no tags. That need not keep a container from following its own.
+            remarks.Add($"newer tags are unknown: {cause.Problems[0]}");
+            return Conclude(options.Approved) with { Problems = cause.Problems };
+        }
+        catch (ProblemException) when (missing is not null)
+        {
+            throw missing;
+        }
+
+        await ChooseAsync();
+        if (missing is not null)
+        {
+            remarks.Add(found.Newer.Newest is null ? throw missing : $"the registry no longer has {tag}");
+        }
+
+        return Conclude(options.Approved);
+    }
+
+    /// <summary>To the tag that the user asked for.</summary>
+    public async Task<CheckResult> MoveAsync(string tag)
+    {
+        var wanted = await images.DigestAsync(tag);
+        if (!await images.SuitsPlatformAsync(wanted, readConfig: true))
+        {
+            throw new ProblemException($"{images.Repository}:{tag} has no image for {workload.Platform}.", "Choose another tag; 'pawl tags' lists them.");
+        }
+
+        if (tag == reference.FollowedTag)
+        {
+            await CompareAsync(tag);
+        }
+        else
+        {
+            found = found with { Chosen = await OfferAsync(tag, wanted) };
+        }
+
+        return Conclude(approved: true);
+    }
+
+    /// <summary>Sets the registry's image for the tag against those on the host. Gives the registry's word where it may not have one.</summary>
+    private async Task<RegistryException?> CompareAsync(string tag)
+    {
+        try
+        {
+            digest = await images.DigestAsync(tag);
+        }
+        catch (RegistryException cause) when (cause.MayBeMissing)
+        {
+            return cause;
+        }
+
+        (restart, pull) = (workload.Running is null ? null : false, running is null ? null : false);
+        if (running is null || await images.IsSameAsync(digest, running))
+        {
+            return null;
+        }
+
+        if (!await images.SuitsPlatformAsync(digest, readConfig: options.Updating))
+        {
+            remarks.Add($"{tag} has moved, but has no image for {workload.Platform}");
+            return null;
+        }
+
+        var isPulled = workload.Tagged is { } tagged && await images.IsSameAsync(digest, tagged);
+        (restart, pull) = (restart is null ? null : workload.Tagged is not null, !isPulled);
+        found = found with { Moved = await OfferAsync(tag, digest), IsPulled = isPulled };
+        return null;
+    }
+
+    /// <summary>Where the engine cannot tell a build from a pull, the registry's answers do.</summary>
+    private async Task<bool> IsLocalBuildAsync(RegistryException? missing)
+    {
+        if (running is null or { Origin: Origin.Registry } || (missing is null && pull != true))
+        {
+            return false;
+        }
+
+        if (missing is { Kind: not RegistryFault.NotFound })
+        {
+            // Docker Hub asks for a login where a name does not exist, but no name without an owner is private.
+            return running.Origin == Origin.Built || (images.Repository.IsOnDockerHub && images.Repository.Path.StartsWith("library/", StringComparison.Ordinal));
+        }
+
+        IReadOnlyList<Digest> digests = running.Index is { } index ? [index] : running.Digests;
+        if (digests.Count == 0 || (await Task.WhenAll(digests.Select(images.KnowsAsync))).Contains(true))
+        {
+            return false;
+        }
+
+        // A registry that has the tag may just have cleaned up the old image.
+        found = found with { MayBeLocalBuild = true };
+        return missing is not null || running.Origin == Origin.Built;
+    }
+
+    /// <summary>Takes the highest allowed tag that can run here.</summary>
+    private async Task ChooseAsync()
+    {
+        List<string> unfit = [];
+        foreach (var tag in Decision.LargestStep(policy.Strategy) is { } step ? found.Newer.Within(step) : [])
+        {
+            if (unfit.Count == MostTagsTried)
+            {
+                throw new ProblemException($"None of the {MostTagsTried} highest tags of {images.Repository} has {Wanted}.", $"Leave them out with the label {LookupLabels.Exclude}.");
+            }
+
+            if (await images.FindAsync(tag) is { } candidate && await images.SuitsPlatformAsync(candidate, readConfig: true))
+            {
+                found = found with { Chosen = await OfferAsync(tag, candidate) };
+                break;
+            }
+
+            unfit.Add(tag);
+        }
+
+        found = found with { Newer = found.Newer.Without(unfit) };
+        remarks.AddRange(unfit.Take(1).Select(tag => $"{tag} lacks {Wanted}"));
+    }
+
+    private string Wanted => workload.Platform is null ? "an image" : $"an image for {workload.Platform}";
+
+    private async Task<Offer> OfferAsync(string tag, Digest offered)
+    {
+        var rejections = options.Rejections.Where(rejection => workload.Container is not null && rejection.Name == workload.Name).ToList();
+        var names = rejections.Count == 0 ? [] : await images.NamesAsync(offered);
+        return new Offer(tag, offered, rejections.Find(rejection => names.Any(name => name.ToString() == rejection.Digest))?.Reason);
+    }
+
+    private CheckResult Conclude(bool approved)
+    {
+        var decision = Decision.Decide(found, policy, approved, options.Insist);
+        decision = decision with { Reason = string.Join("; ", remarks.Prepend(decision.Reason)) };
+        return new CheckResult(workload, policy, decision is Decision.UpToDate ? Status.Current : Status.Outdated, decision)
+        {
+            Restart = restart,
+            Pull = pull,
+            Patch = found.Newer.Patch,
+            Minor = found.Newer.Minor,
+            Newest = found.Newer.Newest,
+            Repository = images.Repository,
+            Digest = digest,
+        };
+    }
+}

@@ -8,12 +8,12 @@ namespace Pawl.Registries;
 internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections connections) : IDisposable
 {
     private static readonly TimeSpan WaitForFirstAnswer = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan LongestLine = TimeSpan.FromSeconds(10);
 
-    private readonly Shared<(Challenge, string, Credential?, Token?), Token> tokenRequests = new();
+    private readonly Tokens tokens = new(lane, connections);
+    private readonly SemaphoreSlim admissions = new(Admissions(connections.Options));
     private readonly TaskCompletionSource firstAnswer = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private readonly Lock gate = new();
     private volatile Challenge? known = connections.Challenges.GetValueOrDefault(lane.Endpoint.Name);
-    private Task<Token>? firstLogin;
     private int requests;
 
     public string Name => lane.Endpoint.Name;
@@ -32,6 +32,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
             await firstAnswer.Task.WaitAsync(wait, connections.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
+        await admissions.WaitAsync();
         try
         {
             return await SendLoggedInAsync(path, () => build(lane.Endpoint.Url($"{path}/{route}")));
@@ -44,6 +45,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
         }
         finally
         {
+            admissions.Release();
             firstAnswer.TrySetResult();
         }
     }
@@ -57,7 +59,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
         for (var attempt = 0; ; attempt++)
         {
             var login = challenge is null ? Login.None : await keychain.FindAsync(Name);
-            var (token, wasKept) = await TokenAsync(challenge, path, login, refused);
+            var (token, wasKept) = await tokens.GetAsync(challenge, path, login, refused);
             var call = build() with { Authorization = token?.Header };
             var reply = await lane.SendAsync(call);
             if (reply.Status is not (401 or 403))
@@ -77,7 +79,8 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
 
             // Harbor answers a refused token with a Basic challenge, which is no way in.
             offered = offered is { Realm: null } && challenge is { Realm: not null } ? challenge : offered ?? challenge;
-            if (attempt == 2 || offered is null || (offered == challenge && !wasKept))
+            var mayBeStale = wasKept || token?.RenewAt < connections.Time.GetUtcNow();
+            if (attempt == 2 || offered is null || (offered == challenge && !mayBeStale))
             {
                 keychain.Forget(Name);
                 throw reply.IsWebPage && offered is null
@@ -96,59 +99,11 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
         var route = call.Url.AbsolutePath;
         var end = ((string[])["/manifests/", "/blobs/", "/tags/"]).Max(part => route.LastIndexOf(part, StringComparison.Ordinal));
         var pathThere = end > 4 && route.StartsWith("/v2/", StringComparison.Ordinal) ? route[4..end] : path;
-        var (token, _) = await TokenAsync(challenge, pathThere, Login.None, null);
+        var (token, _) = await tokens.GetAsync(challenge, pathThere, Login.None, null);
         return token is null ? null : await lane.SendAsync(call with { Authorization = token.Header });
     }
 
-    /// <summary>WasKept: it is from earlier, so a refusal may only mean that it has run out.</summary>
-    private async Task<(Token? Token, bool WasKept)> TokenAsync(Challenge? challenge, string path, Login login, Token? refused)
-    {
-        if (login.Credential is { Kind: CredentialKind.RegistryToken } ready)
-        {
-            return (new Token("Bearer " + ready.Secret, DateTimeOffset.MaxValue), false);
-        }
-
-        if (challenge?.Realm is null)
-        {
-            return (login.Credential is { } pair ? new Token(pair.Basic, DateTimeOffset.MaxValue) : null, false);
-        }
-
-        var kept = connections.Tokens.GetValueOrDefault((challenge, path, login.Credential));
-        return kept is not null && !ReferenceEquals(kept, refused) && kept.RenewAt > connections.Time.GetUtcNow()
-            ? (kept, refused is null)
-            : (await tokenRequests.GetAsync((challenge, path, login.Credential, kept), () => ProveThenFetchAsync(challenge, path, login), CancellationToken.None), false);
-    }
-
-    // Docker Hub locks a user out after a few wrong passwords, so one request tries the login before the others use it.
-    private async Task<Token> ProveThenFetchAsync(Challenge challenge, string path, Login login)
-    {
-        if (IsDockerHub && login.Credential is not null)
-        {
-            Task<Token>? own = null;
-            lock (gate)
-            {
-                firstLogin ??= own = FetchAsync(challenge, path, login);
-            }
-
-            await ((Task)firstLogin).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            if (own is not null || firstLogin.Exception?.InnerException is RegistryException { Kind: RegistryFault.LoginRefused })
-            {
-                return await firstLogin;
-            }
-        }
-
-        return await FetchAsync(challenge, path, login);
-    }
-
-    private async Task<Token> FetchAsync(Challenge challenge, string path, Login login)
-    {
-        var reply = await TokenService.AskAsync(lane, challenge.Realm!, challenge.Service, path, login.Credential);
-        return connections.Tokens[(challenge, path, login.Credential)] = TokenService.Read(reply, connections.Time.GetUtcNow()) ?? throw reply.Status switch
-        {
-            401 or 403 => Refusals.Denied(Name, path, login, reply.Status == 401),
-            400 when login.Credential is { Kind: CredentialKind.IdentityToken } => Refusals.Denied(Name, path, login, true),
-            404 => new RegistryException(RegistryFault.BadAnswer, $"{Name} names a token service on {reply.Url.Authority} that gave no token for {path} (HTTP 404).", "Check the image name, and the registry's external address."),
-            _ => Refusals.Of(Name, $"a token for {path}", reply),
-        };
-    }
+    // A token must not run out while its request stands in line, so only so many look-ups are under way at once.
+    private static int Admissions(RegistryOptions options) =>
+        (int)Math.Clamp(LongestLine / (options.Delay + TimeSpan.FromTicks(1)), 2, 2 * options.Concurrency);
 }

@@ -47,6 +47,7 @@ public sealed class ConnectionTests : IAsyncDisposable
     public async Task Loopback_needs_no_setting_for_TLS_and_passes_by_the_proxy()
     {
         await using var registry = await StandInRegistry.StartAsync(StandInLogin.Bearer, internet.Authority.Issue(["other.test"]));
+        registry.On(_ => registry.Requests.Count == 1, 503); // The second try has to keep to TLS.
 
         Assert.Equal(registry.Images.Push("app", "1"), await setup.DigestAsync($"localhost:{registry.Port}/app:1"));
     }

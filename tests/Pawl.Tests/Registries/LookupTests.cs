@@ -25,6 +25,35 @@ public class LookupTests
     }
 
     [Fact]
+    public async Task A_token_is_used_soon_after_it_is_fetched_however_many_repositories_wait()
+    {
+        await using var registry = await StandInRegistry.StartAsync(StandInLogin.Bearer);
+        var paths = Enumerable.Range(0, 200).Select(index => $"app{index}").ToList();
+        paths.ForEach(path => registry.Images.Push(path, "1"));
+
+        await setup.RunAsync(client => Task.WhenAll(paths.Select(path => client.DigestAsync(registry.Repository(path), "1", default))));
+
+        var unused = 0;
+        Assert.All(registry.Requests.Skip(1), request => Assert.InRange(unused += request.Path == "/token" ? 1 : -1, 0, 32));
+    }
+
+    [Fact]
+    public async Task A_token_that_ran_out_on_the_way_is_replaced()
+    {
+        await using var registry = await StandInRegistry.StartAsync(StandInLogin.Bearer);
+        var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+        (setup.Time, registry.TokenSeconds) = (clock, 5);
+        registry.On(_ => registry.Requests.Count == 3, response =>
+        {
+            clock.Advance(TimeSpan.FromSeconds(6));
+            response.StatusCode = 401;
+            return Task.CompletedTask;
+        });
+
+        Assert.Equal(registry.Images.Push("app", "1"), await setup.DigestAsync($"{registry.Host}/app:1"));
+    }
+
+    [Fact]
     public async Task An_index_gives_the_platforms_manifest_and_its_config_with_one_download_each()
     {
         await using var registry = await StandInRegistry.StartAsync(StandInLogin.Bearer);

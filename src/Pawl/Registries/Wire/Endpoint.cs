@@ -11,6 +11,7 @@ internal sealed class Endpoint : IDisposable
     private readonly RegistryOptions options;
     private readonly Http http;
     private readonly bool schemeIsFixed;
+    private readonly Uri firstGuess;
     private volatile bool insecure;
     private volatile bool settled;
     private volatile Uri root;
@@ -28,6 +29,7 @@ internal sealed class Endpoint : IDisposable
 
         // Docker tries TLS first here too. On loopback plain HTTP is the rule, and trying it first saves loading TLS at all.
         root = !schemeIsFixed && Addresses.IsLoopback(root) && !root.IsDefaultPort ? Flipped(root) : root;
+        firstGuess = Url("");
         this.options = options;
         http = new Http(options, log, time, Certificates.For(Name, options, log, () => insecure));
     }
@@ -43,6 +45,12 @@ internal sealed class Endpoint : IDisposable
 
     public async Task<Reply> SendAsync(Call call, CancellationToken ct)
     {
+        // It may have been addressed, and then queued or refused, before the scheme was known.
+        if (call is { Authorization: null, Body: null } && call.Url.Scheme != root.Scheme && firstGuess.IsBaseOf(call.Url))
+        {
+            call = call with { Url = Flipped(call.Url) };
+        }
+
         if (settled || call.Authorization is not null || call.Url.Host != root.Host)
         {
             return await http.SendAsync(call, ct);

@@ -20,9 +20,14 @@ internal static unsafe partial class Posix
 
     public static FileFacts? Facts(string path) => Facts(-100, path);
 
+    public static bool CanWrite(string path) => access(path, 2) == 0;
+
     public static bool HasExtendedAttributes(SafeFileHandle file) => flistxattr(Descriptor(file), null, 0) > 0;
 
     public static bool TrySetOwner(SafeFileHandle file, FileFacts like) => fchown(Descriptor(file), like.User, like.Group) == 0;
+
+    /// <summary>Unlike <see cref="File.Move(string, string, bool)"/>, this never falls back on copying.</summary>
+    public static bool TryRename(string from, string to) => rename(from, to) == 0;
 
     /// <summary>Claims disk space with no change to the file. False only if there is none.</summary>
     public static bool TryReserve(SafeFileHandle file, long length) =>
@@ -74,6 +79,12 @@ internal static unsafe partial class Posix
 
     [LibraryImport("libc")]
     private static partial nint flistxattr(int file, byte* names, nuint size);
+
+    [LibraryImport("libc", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int rename(string from, string to);
+
+    [LibraryImport("libc", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int access(string path, int mode);
 
     [LibraryImport("libc")]
     private static partial int fchown(int file, uint user, uint group);

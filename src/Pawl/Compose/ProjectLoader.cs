@@ -50,7 +50,7 @@ internal sealed class ProjectLoader(string folder, IReadOnlyList<string> paths, 
         }
 
         return services.Count == 0 && model.Documents.TrueForAll(document => document["services"] is null && document["networks"] is null && document["volumes"] is null && document["include"] is null)
-            ? throw new ProblemException($"{Files.Read(main[0]).Path} has no services.", "Check that it is a Compose file, with its services under a top-level 'services:'.")
+            ? throw new ProblemException($"{Files.Read(main[0], FileSyntax.Yaml).Path} has no services.", "Check that it is a Compose file, with its services under a top-level 'services:'.")
             : new ComposeProject(name, home, main, services, [.. findings.Warnings.Distinct()]) { Loader = this };
     }
 
@@ -61,7 +61,7 @@ internal sealed class ProjectLoader(string folder, IReadOnlyList<string> paths, 
 
     private ComposeProject LoadDockerfile(string path, Findings findings)
     {
-        var file = Files.Read(path);
+        var file = Files.Read(path, FileSyntax.Dockerfile);
         var images = new Dockerfile(Traced.Of(file), new Position(file, 0), findings).BaseImages([], [], null);
         var service = new ComposeService(Path.GetFileName(path), new Position(file, 0), null, images, new Dictionary<string, string>(), null, true, [], true, findings.Problems);
         return new ComposeProject(Normalise(Path.GetFileName(folder)), folder, paths, [service], findings.Warnings) { Loader = this };

@@ -28,7 +28,7 @@ internal sealed class ProjectModel(SourceFiles files, Findings findings)
         var variables = stronger.Weaker();
         foreach (var path in named.Count > 0 ? named : [.. new[] { Path.Combine(folder, ".env") }.Where(files.Exists)])
         {
-            if (findings.Try(() => files.Read(path), blame) is { } file)
+            if (findings.Try(() => files.Read(path, FileSyntax.Env), blame) is { } file)
             {
                 EnvFile.Load(file, variables, findings.Problems);
             }
@@ -41,7 +41,7 @@ internal sealed class ProjectModel(SourceFiles files, Findings findings)
     {
         if (!parsed.TryGetValue(path, out var maps))
         {
-            var documents = findings.Try(() => files.Read(path), blame) is { } file ? findings.Try(() => YamlReader.Read(file)) ?? [] : [];
+            var documents = findings.Try(() => files.Read(path, FileSyntax.Yaml), blame) is { } file ? findings.Try(() => YamlReader.Read(file)) ?? [] : [];
             findings.Problems.AddRange(documents.Where(document => document is not YamlMap)
                 .Select(document => document.Position.Problem($"a Compose file is a map, but this is {document.Kind}.", "Check that it is the right file.")));
             parsed[path] = maps = [.. documents.OfType<YamlMap>()];

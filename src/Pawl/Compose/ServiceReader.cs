@@ -43,7 +43,7 @@ internal sealed class ServiceReader(List<Layer> layers, SourceFiles files, Findi
         var labels = layers.Pairs("labels", findings, (_, _) => Traced.Empty);
         foreach (var item in layers.Under("label_file").SelectMany(list => list.Items).Reverse())
         {
-            if (findings.Text(item, "label_file") is { } path && findings.Try(() => files.Read(Resolve(item, path)), item.Node.Position) is { } file)
+            if (findings.Text(item, "label_file") is { } path && findings.Try(() => files.Read(Resolve(item, path), FileSyntax.Env), item.Node.Position) is { } file)
             {
                 var listed = item.Variables.Weaker();
                 EnvFile.Load(file, listed, findings.Problems);
@@ -80,7 +80,7 @@ internal sealed class ServiceReader(List<Layer> layers, SourceFiles files, Findi
         {
             var path = SourceFiles.Resolve(Resolve(contextLayer ?? build[0], context), findings.Text(build.Last("dockerfile"), "dockerfile") ?? "Dockerfile");
             string[] spellings = Path.GetFileName(path) == "Dockerfile" ? [path, path[..^10] + "dockerfile", path[..^10] + "Containerfile"] : [path];
-            var file = findings.Try(() => files.Read(spellings.FirstOrDefault(files.Exists, path)), position);
+            var file = findings.Try(() => files.Read(spellings.FirstOrDefault(files.Exists, path), FileSyntax.Dockerfile), position);
             dockerfile = file is null ? null : new Dockerfile(Traced.Of(file), new Position(file, 0), findings);
         }
 

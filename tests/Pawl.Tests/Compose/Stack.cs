@@ -1,4 +1,6 @@
 using Pawl.Compose;
+using Pawl.Compose.Editing;
+using Pawl.Images;
 
 namespace Pawl.Tests.Compose;
 
@@ -7,8 +9,15 @@ internal sealed class Stack
 {
     public Stack(string? compose = null, string? env = null)
     {
-        _ = compose is null ? this : With("compose.yaml", compose);
-        _ = env is null ? this : With(".env", env);
+        if (compose is not null)
+        {
+            With("compose.yaml", compose);
+        }
+
+        if (env is not null)
+        {
+            With(".env", env);
+        }
     }
 
     public string Folder { get; } = Directory.CreateDirectory(Path.Combine(Rig.NewFolder(), "shop")).FullName;
@@ -42,8 +51,19 @@ internal sealed class Stack
     public string Images(params string[] names) => string.Join(' ', Load(names).Services.Where(service => service.IsActive)
         .SelectMany(service => service.AllImages.Select(image => $"{service.Name}={image.Reference}")));
 
+    /// <summary>Plans the move of a service's first image.</summary>
+    public EditPlan Plan(string to, string service = "web")
+    {
+        var project = Load();
+        return EditPlanner.Plan(project, service, project.Find(service)!.AllImages.First().Reference, ImageReference.Parse(to));
+    }
+
+    public string Refusal(string to) => Assert.Throws<ProblemException>(() => Plan(to)).Message.Replace(Folder + "/", "");
+
     /// <summary>All that is wrong, with paths from the folder.</summary>
-    public string Faults(params string[] names) => Read(names) is var read
-        ? string.Join('\n', read.Problems.Concat(read.Project?.Services.SelectMany(service => service.Problems) ?? [])).Replace(Folder + "/", "")
-        : "";
+    public string Faults(params string[] names)
+    {
+        var read = Read(names);
+        return string.Join('\n', read.Problems.Concat(read.Project?.Services.SelectMany(service => service.Problems) ?? [])).Replace(Folder + "/", "");
+    }
 }

@@ -12,7 +12,7 @@ internal sealed class ImageApi(EngineConnection connection)
 {
     /// <param name="name">An id or a reference.</param>
     public async Task<LocalImage?> InspectAsync(string name, CancellationToken ct) =>
-        await connection.FindAsync(Get($"images/{InPath(name)}/json", "inspect an image"), ct) is { } raw ? new LocalImage(raw) : null;
+        await connection.FindAsync(Get($"images/{InPath(name)}/json" + (connection.ApiVersion.Minor >= 48 ? "?manifests=1" : ""), "inspect an image"), ct) is { } raw ? new LocalImage(raw) : null;
 
     /// <summary>Pulls exactly this digest, and moves no tag.</summary>
     public async Task<LocalImage> PullAsync(Repository repository, Digest digest, Platform? platform, string? credentials, Action<PullProgress> progress, CancellationToken ct)

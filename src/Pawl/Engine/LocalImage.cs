@@ -24,6 +24,12 @@ internal sealed class LocalImage(JsonObject raw)
     public IEnumerable<ImageReference> Origins =>
         raw.Strings("RepoDigests").Select(text => ImageReference.TryParse(text, out var origin, out _) ? origin : null).OfType<ImageReference>();
 
+    /// <summary>The digest of a platform's manifest, where the engine was asked for its manifests and keeps them.</summary>
+    public string? ManifestFor(Platform platform) => raw.Objects("Manifests")
+        .Where(manifest => manifest.At("ImageData", "Platform") is { } its && Platform.Of(its.String("os"), its.String("architecture"), its.String("variant")) == platform)
+        .Select(manifest => manifest.String("ID"))
+        .FirstOrDefault();
+
     /// <summary>Podman leaves the algorithm off in places.</summary>
     public static string NormalId(string id) => id.Length == 0 || id.Contains(':', StringComparison.Ordinal) ? id : "sha256:" + id;
 }

@@ -1,0 +1,38 @@
+using Pawl.Policies;
+using Pawl.Text;
+
+namespace Pawl.Updates.Hooks;
+
+/// <summary>A shell command that the user tied to a moment, by a label of their own.</summary>
+/// <param name="Phase">One of <see cref="Phases"/>.</param>
+internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan Timeout)
+{
+    public const string PreCheck = "pre-check";
+    public const string PostCheck = "post-check";
+    public const string PreUpdate = "pre-update";
+    public const string PostUpdate = "post-update";
+    public const string OnRollback = "on-rollback";
+
+    private const string InsidePrefix = "pawl.hook.";
+    private const string HostPrefix = "pawl.host-hook.";
+
+    private static readonly string[] Phases = [PreCheck, PostCheck, PreUpdate, PostUpdate, OnRollback];
+
+    public string Title => $"the {Phase} {(OnHost ? "host hook" : "hook")}";
+
+    /// <exception cref="ProblemException">A phase or a timeout is mistyped. A backup hook that silently never runs is worse than no update.</exception>
+    public static IReadOnlyList<Hook> Of(Labels labels)
+    {
+        var known = (from prefix in new[] { InsidePrefix, HostPrefix } from phase in Phases select (Label: prefix + phase, Phase: phase, OnHost: prefix == HostPrefix)).ToList();
+        var names = known.SelectMany(hook => new[] { hook.Label, hook.Label + ".timeout" }).ToList();
+        var stray = labels.Keys.Except(names).FirstOrDefault(key =>
+            (key.StartsWith(InsidePrefix, StringComparison.Ordinal) || key.StartsWith(HostPrefix, StringComparison.Ordinal)) && labels.Own(key) is not null);
+        return stray is null
+            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")))]
+            : throw new ProblemException(
+                $"The label {Printable.Line(stray)} names no hook.",
+                Spelling.Nearest(stray, names) is { } meant ? $"Did you mean {meant}?" : $"The hooks are {string.Join(", ", Phases)}.");
+    }
+
+    private static TimeSpan TimeoutOf(Labels labels, string label) => labels.Duration(label) ?? TimeSpan.FromMinutes(1);
+}

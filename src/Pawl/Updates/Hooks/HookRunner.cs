@@ -1,0 +1,109 @@
+using System.Collections;
+using System.ComponentModel;
+using System.Diagnostics;
+using Pawl.Engine;
+using Pawl.Store;
+using Pawl.Text;
+
+namespace Pawl.Updates.Hooks;
+
+/// <summary>Why a hook did not pass.</summary>
+/// <param name="PutsOff">It exited with 75, which means "not now".</param>
+internal sealed record HookFailure(string Reason, bool PutsOff);
+
+/// <summary>Runs hooks and writes each run to the history. Facts reach a hook as variables, never as part of its command.</summary>
+/// <param name="hostHooks">The operator lets labels run commands on Pawl's own host.</param>
+internal sealed class HookRunner(EngineClient engine, History history, bool hostHooks, string actor, Log log)
+{
+    private const int TryAgainLater = 75;
+
+    public bool AllowsHostHooks => hostHooks;
+
+    /// <summary>Runs the hooks of one phase, up to the first that fails.</summary>
+    public async Task<HookFailure?> RunAsync(IEnumerable<Hook> hooks, string phase, Container container, IReadOnlyDictionary<string, string> facts, CancellationToken ct)
+    {
+        var variables = new Dictionary<string, string>(facts) { ["PAWL_HOOK"] = phase, ["PAWL_CONTAINER"] = container.Name, ["PAWL_CONTAINER_ID"] = container.Id, ["PAWL_IMAGE"] = container.Image };
+        foreach (var hook in hooks.Where(hook => hook.Phase == phase))
+        {
+            var obstacle = hook.OnHost ? (hostHooks ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
+            if (obstacle is not null)
+            {
+                log.Warn($"{container.Name}: {hook.Title} did not run: {obstacle}.");
+                Record(container, "skipped", $"{hook.Title} did not run: {obstacle}", "");
+            }
+            else if (await RunAsync(hook, container, variables, ct) is { } failure)
+            {
+                return failure;
+            }
+        }
+
+        return null;
+    }
+
+    private async Task<HookFailure?> RunAsync(Hook hook, Container container, Dictionary<string, string> variables, CancellationToken ct)
+    {
+        using var timeout = CancellationTokenSource.CreateLinkedTokenSource(ct);
+        timeout.CancelAfter(hook.Timeout);
+        var output = new OutputTail();
+        long? code = null;
+        string verdict;
+        try
+        {
+            code = hook.OnHost
+                ? await OnHostAsync(hook.Command, variables, output, timeout.Token)
+                : await engine.Connection.ExecAsync(container.Id, ["sh", "-c", hook.Command], variables.Select(pair => $"{pair.Key}={pair.Value}"), output, timeout.Token);
+            verdict = code switch { 0 => "passed", TryAgainLater => "asked to try again later (exit 75)", _ => $"exited with code {code}" };
+        }
+        catch (OperationCanceledException) when (!ct.IsCancellationRequested)
+        {
+            verdict = $"did not finish within {Durations.Describe(hook.Timeout)}";
+        }
+        catch (Exception cause) when (cause is EngineException or Win32Exception)
+        {
+            verdict = $"could not run: {cause.Message.TrimEnd('.')}";
+        }
+
+        var own = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().Select(entry => $"{entry.Key}={entry.Value}");
+        var said = Secrets.Mask(output.Text, container.Config.Strings("Env").Concat(own));
+        Record(container, code switch { 0 => "passed", TryAgainLater => "skipped", _ => "failed" }, $"{hook.Title} {verdict}", said);
+        return code == 0 ? null : new HookFailure($"{hook.Title} {verdict}" + (said.Length == 0 ? "" : ": " + Printable.Line(said.Split('\n')[^1])), code == TryAgainLater);
+    }
+
+    private static async Task<long> OnHostAsync(string command, Dictionary<string, string> variables, OutputTail output, CancellationToken ct)
+    {
+        var start = new ProcessStartInfo("/bin/sh", ["-c", "exec 2>&1 </dev/null\n" + command]) { RedirectStandardOutput = true };
+        foreach (var (name, value) in variables)
+        {
+            start.Environment[name] = value;
+        }
+
+        using var process = Process.Start(start)!;
+        using var reading = new CancellationTokenSource();
+        var read = (Task)output.ReadAsync(process.StandardOutput.BaseStream, reading.Token);
+        try
+        {
+            await process.WaitForExitAsync(ct);
+            return process.ExitCode;
+        }
+        finally
+        {
+            process.Kill(entireProcessTree: true);
+
+            // Something that the hook left in the background may hold the pipe open for ever.
+            reading.CancelAfter(TimeSpan.FromSeconds(1));
+            await read.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private void Record(Container container, string outcome, string reason, string output)
+    {
+        try
+        {
+            history.Add(new HistoryEntry { Name = container.Name, Action = "hook", Outcome = outcome, Reason = reason, Actor = actor, Output = output.Length == 0 ? null : output });
+        }
+        catch (ProblemException cause)
+        {
+            log.Warn(cause.Message);
+        }
+    }
+}

@@ -67,4 +67,6 @@ internal sealed record Mount(string Type, string Name, string Source, string Des
 internal sealed record RestartPolicy(string Name, long Retries = 0)
 {
     public static RestartPolicy No { get; } = new("no");
+
+    public JsonObject ToJson() => new() { ["Name"] = Name, ["MaximumRetryCount"] = Retries };
 }

@@ -59,7 +59,7 @@ internal sealed class ContainerApi(EngineConnection connection)
     public Task RenameAsync(string id, string name) => ChangeAsync(Post($"containers/{id}/rename?name={Escape(name)}", $"rename a container to {name}"));
 
     public Task SetRestartPolicyAsync(string id, RestartPolicy policy) => ChangeAsync(Post($"containers/{id}/update", "set the restart policy",
-        new JsonObject { ["RestartPolicy"] = new JsonObject { ["Name"] = policy.Name, ["MaximumRetryCount"] = policy.Retries } }));
+        new JsonObject { ["RestartPolicy"] = policy.ToJson() }));
 
     /// <summary>Succeeds too where it has gone or is going.</summary>
     /// <param name="withOwnVolumes">Also the anonymous volumes that the engine made for this very container and that no other uses.</param>

@@ -13,6 +13,9 @@ internal sealed class ListedContainer(JsonObject raw)
     /// <summary>The other names are links, such as <c>/web/db</c>.</summary>
     public string Name { get; } = raw.Strings("Names").Select(name => name.TrimStart('/')).FirstOrDefault(name => !name.Contains('/', StringComparison.Ordinal)) ?? "";
 
+    /// <summary>The reference that it was created from, or an id once that tag has moved.</summary>
+    public string Image => raw.String("Image");
+
     public string ImageId => LocalImage.NormalId(raw.String("ImageID"));
 
     public IReadOnlyDictionary<string, string> Labels { get; } = raw.StringMap("Labels");

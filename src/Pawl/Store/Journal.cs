@@ -2,7 +2,7 @@ using Dapper;
 
 namespace Pawl.Store;
 
-internal sealed record OpenSwap(string Id, string Plan);
+internal sealed record JournalRow(string Id, string Plan);
 
 /// <summary>The swaps under way, with each step written down before it is taken.</summary>
 internal sealed class Journal(Database database, string engine, TimeProvider time)
@@ -13,9 +13,10 @@ internal sealed class Journal(Database database, string engine, TimeProvider tim
     public void Step(string swap, string name, string step) => database.Use(db => db.Execute(
         "INSERT INTO steps (Swap, At, Name, Step) SELECT Id, @at, @name, @step FROM swaps WHERE Id = @swap", new { swap, at = time.GetUtcNow().ToUnixTimeMilliseconds(), name, step }));
 
-    public string? LastStep(string swap) => database.Use(db => db.ExecuteScalar<string?>("SELECT Step FROM steps WHERE Swap = @swap ORDER BY rowid DESC LIMIT 1", new { swap }));
+    public bool Reached(string swap, string step) =>
+        database.Use(db => db.ExecuteScalar<long>("SELECT count(*) FROM steps WHERE Swap = @swap AND Step = @step", new { swap, step })) > 0;
 
-    public IReadOnlyList<OpenSwap> Open() => database.Use(db => db.Query<OpenSwap>("SELECT Id, Plan FROM swaps WHERE Engine = @engine ORDER BY At", new { engine }).AsList());
+    public IReadOnlyList<JournalRow> Open() => database.Use(db => db.Query<JournalRow>("SELECT Id, Plan FROM swaps WHERE Engine = @engine ORDER BY At", new { engine }).AsList());
 
     public void End(string swap) => database.Use(db => db.Execute("DELETE FROM swaps WHERE Id = @swap", new { swap }));
 }

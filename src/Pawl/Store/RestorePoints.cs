@@ -28,5 +28,8 @@ internal sealed class RestorePoints(Database database, string engine, TimeProvid
     public bool Holds(string imageId) =>
         database.Use(db => db.ExecuteScalar<long>("SELECT count(*) FROM restore_points WHERE Engine = @engine AND ImageId = @imageId", new { engine, imageId })) > 0;
 
+    /// <summary>The snapshots that belong to a restore point, of any engine.</summary>
+    public IReadOnlyList<string> Snapshots() => database.Use(db => db.Query<string>("SELECT Snapshot FROM restore_points WHERE Snapshot IS NOT NULL").AsList());
+
     public void Remove(string swap, string name) => database.Use(db => db.Execute("DELETE FROM restore_points WHERE Swap = @swap AND Name = @name", new { swap, name }));
 }

@@ -1,5 +1,4 @@
 using System.Collections;
-using System.ComponentModel;
 using System.Diagnostics;
 using Pawl.Engine;
 using Pawl.Store;
@@ -58,7 +57,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
         {
             verdict = $"did not finish within {Durations.Describe(hook.Timeout)}";
         }
-        catch (Exception cause) when (cause is EngineException or Win32Exception)
+        catch (Exception cause) when (cause is EngineException or System.ComponentModel.Win32Exception)
         {
             verdict = $"could not run: {cause.Message.TrimEnd('.')}";
         }

@@ -1,0 +1,22 @@
+namespace Pawl.Events;
+
+internal enum Outcome
+{
+    Updated,
+    RolledBack,
+    Skipped,
+    Failed,
+}
+
+/// <summary>How an update, a rollback or a recovery ended for one workload.</summary>
+internal sealed record UpdateResult(string Name, string? From, string? To, Outcome Outcome, string Reason) : PawlEvent
+{
+    /// <summary>The outcome as JSON and the history spell it.</summary>
+    public string Word => Outcome == Outcome.RolledBack ? "rolled-back" : Outcome.ToString().ToLowerInvariant();
+}
+
+/// <summary>Bytes downloaded so far. <paramref name="Total"/> grows as the engine learns of more layers.</summary>
+internal sealed record Pulling(string Image, long Done, long Total, bool Finished = false) : PawlEvent;
+
+/// <param name="Doing">Such as "stopping the old container".</param>
+internal sealed record SwapStep(string Name, string Doing) : PawlEvent;

@@ -1,0 +1,59 @@
+using Pawl.Text;
+using Pawl.Updates.Snapshots;
+
+namespace Pawl.Updates.Swaps;
+
+/// <summary>The data's part in going back. An old version is never started on data that a new one has touched.</summary>
+internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
+{
+    private readonly List<(Member Member, Snapshot Snapshot)> due = [];
+
+    /// <summary>Why the data cannot be put back, or null where it can or need not be.</summary>
+    public async Task<string?> ObstacleAsync()
+    {
+        var copied = members.Where(member => member.Mark.HasSnapshot).ToList();
+        foreach (var member in copied)
+        {
+            await tools.Snapshots.AbandonAsync(member.Mark.SnapshotId);
+        }
+
+        // All are parked before any replacement starts, and all data is restored before any is put back.
+        // So one that is back shows that the restore is over, and that what has been written since must stay.
+        if (!members.Any(member => member.MayHaveWritten) || copied.Any(member => member.Fallback is not null && (!member.IsParked || member.HasResumed)))
+        {
+            return null;
+        }
+
+        foreach (var member in copied)
+        {
+            if (tools.Snapshots.Find(member.Mark.SnapshotId) is not { } snapshot || !await tools.Snapshots.IsIntactAsync(snapshot, CancellationToken.None))
+            {
+                due.Clear();
+                return $"the snapshot of {member.Name}'s data is lost or damaged";
+            }
+
+            due.Add((member, snapshot));
+        }
+
+        return null;
+    }
+
+    /// <summary>Call when the replacements have stopped.</summary>
+    public async Task RestoreAsync()
+    {
+        foreach (var (member, snapshot) in due)
+        {
+            var holder = member.Fallback ?? member.New ?? throw new ProblemException($"No container has {member.Name}'s volumes any more.", $"Its snapshot is in {snapshot.Folder}.");
+            if (tools.Time.GetUtcNow() > member.Mark.Deadline)
+            {
+                // After a crash the new version may have served for days, and what it wrote is worth more than a failed migration.
+                var id = member.Mark.SnapshotId + ".undone";
+                var copy = tools.Snapshots.Find(id) ?? await tools.Snapshots.TakeAsync(id, holder, snapshot.Mounts, CancellationToken.None);
+                member.Remarks.Add($"what the new version wrote is kept for {Durations.Describe(Retention.LooseSnapshots)} in {copy.Folder}");
+            }
+
+            tools.Attempt(() => tools.Announce(member, Steps.Restore));
+            member.Remarks.AddRange(["its data was restored", .. await tools.Snapshots.RestoreAsync(snapshot, holder, CancellationToken.None)]);
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using Pawl.Events;
+
+namespace Pawl.Updates.Swaps;
+
+/// <summary>The way out where the data cannot go back: the new version stays, since only it is known to understand that data.</summary>
+internal static class KeepNew
+{
+    public static async Task<IReadOnlyList<UpdateResult>> KeepNewAsync(this SwapTools tools, IReadOnlyList<Member> members, string reason, string obstacle, string action)
+    {
+        if (members.Any(member => member.Successor is null))
+        {
+            throw new ProblemException(
+                $"The new container has gone and {obstacle}, so the old version stays stopped: the new one may have changed its data.",
+                "Check or restore the data yourself; 'pawl recover --force' then starts the old version on it.");
+        }
+
+        foreach (var member in members)
+        {
+            if (member.Mark.Role == Role.Restart)
+            {
+                await tools.AttemptAsync(() => tools.UnparkAsync(member, startFirst: false));
+                continue;
+            }
+
+            await tools.ParkAsync(member);
+            await tools.StopOldAsync(member);
+            await tools.RenameAsync(member.New!, member.Name);
+            var refusal = member.Mark.ShallRun ? await tools.AttemptAsync(() => tools.Containers.StartAsync(member.New!.Id)) : null;
+            member.IsUnfit = true;
+            member.Remarks.AddRange([reason, $"{obstacle}, so the new version is kept: the old one must not run on data that the new one has touched", refusal ?? ""]);
+        }
+
+        await tools.ForceSealAsync(members);
+        return await tools.CommitAsync(members, action);
+    }
+}

@@ -1,0 +1,75 @@
+using Pawl.Engine;
+using Pawl.Events;
+using Pawl.Store;
+using Pawl.Updates.Hooks;
+using Pawl.Updates.Recreation;
+using Pawl.Updates.Snapshots;
+
+namespace Pawl.Updates.Swaps;
+
+/// <summary>All that a swap works with, for one engine.</summary>
+internal sealed class SwapTools(EngineClient engine, State state, Owner self, bool hostHooks, TagFiles files, EventStream events, Log log, TimeProvider time)
+{
+    public EngineClient Engine => engine;
+
+    public ContainerApi Containers => engine.Containers;
+
+    public State State => state;
+
+    public Owner Self => self;
+
+    public TagFiles Files => files;
+
+    public EventStream Events => events;
+
+    public Log Log => log;
+
+    public TimeProvider Time => time;
+
+    public LocalTags Tags { get; } = new(engine);
+
+    public HookRunner Hooks { get; } = new(engine, state.History, hostHooks, self.Actor, log);
+
+    public SnapshotStore Snapshots { get; } = new(engine, state.Folder, time, log);
+
+    public Probe Probe { get; } = new(engine, log);
+
+    public async Task<Neighbours> NeighboursAsync(CancellationToken ct) =>
+        new(await Containers.InspectAllAsync((await Containers.ListAsync(includeStopped: true, ct)).Select(listed => listed.Id), ct));
+
+    /// <summary>Writes a step to the journal before it is taken. If that fails, the step is not taken.</summary>
+    public void Announce(Member member, string step)
+    {
+        state.Journal.Step(member.Mark.Swap, member.Name, step);
+        events.Publish(new SwapStep(member.Name, step));
+    }
+
+    /// <summary>For bookkeeping on the way back, which must never keep a container down. Gives what went wrong, if anything.</summary>
+    public async Task<string?> AttemptAsync(Func<Task> work)
+    {
+        try
+        {
+            await work();
+            return null;
+        }
+        catch (ProblemException cause) when (cause is not EngineException { IsOutage: true })
+        {
+            log.Debug(cause.Message);
+            return cause.Message;
+        }
+    }
+
+    public string? Attempt(Action work)
+    {
+        try
+        {
+            work();
+            return null;
+        }
+        catch (ProblemException cause)
+        {
+            log.Warn(cause.Message);
+            return cause.Message;
+        }
+    }
+}

@@ -1,0 +1,134 @@
+using System.Text.Json.Nodes;
+using Pawl.Engine;
+using Pawl.Events;
+using Pawl.Text;
+
+namespace Pawl.Updates.Swaps;
+
+/// <summary>Decides whether a started container works: healthy, answering its probe, or still up after a while.</summary>
+internal static class Verifier
+{
+    private const int LogLines = 10;
+
+    /// <summary>The default: a minute, or as long as the engine itself would take to call the container unhealthy.</summary>
+    public static TimeSpan TimeNeeded(JsonNode? ownCheck, JsonNode? imageCheck)
+    {
+        double Setting(string key, double usual) => new[] { ownCheck.Number(key), imageCheck.Number(key) }.FirstOrDefault(value => value > 0) ?? usual;
+
+        var checks = (ownCheck.Strings("Test") is [_, ..] own ? own : imageCheck.Strings("Test")) is [not "NONE", ..];
+        var nanoseconds = checks ? Setting("StartPeriod", 0) + (Setting("Retries", 3) * (Setting("Interval", 30e9) + Setting("Timeout", 30e9))) : 0;
+        return TimeSpan.FromSeconds(Math.Clamp(nanoseconds / 1e9, 60, 86_400));
+    }
+
+    /// <summary>Watches those that shall run, side by side, and stops at the first that fails.</summary>
+    /// <exception cref="SwapFailure">One does not work, and its policy is to go back.</exception>
+    public static Task VerifyAllAsync(this SwapTools tools, IReadOnlyList<Member> members, CancellationToken ct) => Parallel.ForEachAsync(
+        members.Where(member => member.Mark.ShallRun && !member.IsUnfit),
+        new ParallelOptions { MaxDegreeOfParallelism = Math.Max(1, members.Count), CancellationToken = ct },
+        async (member, token) => await tools.VerifyAsync(member, token));
+
+    private static async Task VerifyAsync(this SwapTools tools, Member member, CancellationToken ct)
+    {
+        tools.Events.Publish(new SwapStep(member.Name, Steps.Verify));
+        var (mark, id) = (member.Mark, member.Successor!.Id);
+        var began = tools.Time.GetTimestamp();
+        var first = await tools.FindAsync(id);
+        using var probing = CancellationTokenSource.CreateLinkedTokenSource(ct);
+        var probe = mark.Probe is null || first is null ? null : tools.Probe.RunAsync(first, mark.Probe, mark.HealthTimeout, probing.Token);
+        try
+        {
+            for (var now = first; ; now = await tools.FindAsync(id))
+            {
+                var waited = tools.Time.GetElapsedTime(began);
+                var probeFault = probe is { IsCompleted: true } && now is { IsRunning: true } ? await probe : null;
+                if ((Crash(now, first) ?? probeFault ?? (waited >= mark.HealthTimeout ? Sickness(now!, mark.HealthTimeout) : null)) is { } fault)
+                {
+                    await tools.RejectAsync(member, fault);
+                    return;
+                }
+
+                if (probe is not { IsCompleted: false } && Passed(now!, probe is not null, waited, mark.Settle) is { } verdict)
+                {
+                    member.Verdicts.AddRange([verdict, .. MovedPorts(member.Original?.Container, now!)]);
+                    return;
+                }
+
+                await Task.Delay(TimeSpan.FromMilliseconds(Math.Clamp(waited.TotalMilliseconds / 10, 100, 500)), tools.Time, ct);
+            }
+        }
+        finally
+        {
+            await probing.CancelAsync();
+            await ((Task?)probe ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    /// <summary>A last look before the commit: the others' turns have taken time.</summary>
+    public static async Task ConfirmAsync(this SwapTools tools, Member member)
+    {
+        if (!member.IsUnfit && (member.Successor is null ? "someone removed the replacement" : member.Mark.ShallRun ? Crash(member.Successor, member.Successor) : null) is { } fault)
+        {
+            await tools.RejectAsync(member, fault);
+        }
+    }
+
+    public static async Task RejectAsync(this SwapTools tools, Member member, string fault)
+    {
+        // An engine that is shutting down stops every container, which is not the image's fault.
+        await tools.Containers.ListAsync(includeStopped: false, CancellationToken.None);
+        var log = member.Output?.Text ?? "";
+        if (member.Successor is { } container)
+        {
+            await tools.AttemptAsync(async () => log = await tools.Containers.LogsAsync(container.Id, LogLines, CancellationToken.None));
+        }
+
+        var environment = member.Successor?.Config.Strings("Env") ?? member.Original?.Container.Config.Strings("Env") ?? [];
+        fault = Secrets.Mask(fault, environment);
+        log = string.Join('\n', Secrets.Mask(log, environment).Split('\n', StringSplitOptions.RemoveEmptyEntries).TakeLast(LogLines).Select(line => Printable.Line(line)));
+        if (!member.Mark.NeverRollsBack || await tools.FindAsync(member.Successor?.Id) is null)
+        {
+            throw new SwapFailure(FailureKind.Unfit, fault, member) { LogLines = log };
+        }
+
+        member.IsUnfit = true;
+        member.Verdicts.AddRange([fault, "the new version stays, since rollback is 'never'" + (log.Length == 0 ? "" : $"; its last log lines:\n{log}")]);
+    }
+
+    private static string? Crash(Container? now, Container? first) => now switch
+    {
+        null => "it exited and removed itself",
+        _ when now.Raw.Flag("State", "OOMKilled") && (!now.IsRunning || now.IsRestarting) => "it ran out of memory",
+        { IsRestarting: true } => $"it keeps restarting (exit code {now.ExitCode})",
+        _ when now.RestartCount > first!.RestartCount || now.StartedAt != first.StartedAt => "it crashed and was restarted",
+        { IsRunning: false } => $"it exited with code {now.ExitCode}",
+        _ => null,
+    };
+
+    private static string? Sickness(Container now, TimeSpan timeout)
+    {
+        if (!now.HasHealthCheck || Health(now) == "healthy")
+        {
+            return null;
+        }
+
+        var said = Printable.Line(now.Raw.Objects("State", "Health", "Log").LastOrDefault().String("Output"), 200);
+        return $"it was {(Health(now) == "unhealthy" ? "unhealthy" : "not healthy")} after {Durations.Describe(timeout)}" + (said.Length == 0 ? "" : $" (its health check said: {said})");
+    }
+
+    private static string? Passed(Container now, bool probed, TimeSpan waited, TimeSpan settle) => now switch
+    {
+        { HasHealthCheck: true } => Health(now) == "healthy" ? $"healthy after {Durations.Describe(waited)}" : null,
+        _ when probed => $"answered its probe after {Durations.Describe(waited)}",
+        _ => waited >= settle ? $"still up after {Durations.Describe(settle)}" : null,
+    };
+
+    private static string Health(Container container) => container.Raw.String("State", "Health", "Status");
+
+    // The user asked for any port, so the request is kept and the new number is told.
+    private static IEnumerable<string> MovedPorts(Container? old, Container now) =>
+        from port in now.Raw.Members("NetworkSettings", "Ports")
+        let number = port.Value.Objects().FirstOrDefault().String("HostPort")
+        let before = old?.Raw.Objects("NetworkSettings", "Ports", port.Key).FirstOrDefault().String("HostPort")
+        where number.Length > 0 && before is { Length: > 0 } && before != number
+        select $"port {port.Key} is now published on {number}, not {before}";
+}

@@ -68,5 +68,5 @@ internal sealed record RestartPolicy(string Name, long Retries = 0)
 {
     public static RestartPolicy No { get; } = new("no");
 
-    public JsonObject ToJson() => new() { ["Name"] = Name, ["MaximumRetryCount"] = Retries };
+    public JsonObject ToJson() => new() { [nameof(Name)] = Name, ["MaximumRetryCount"] = Retries };
 }

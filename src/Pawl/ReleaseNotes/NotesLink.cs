@@ -17,7 +17,7 @@ internal static partial class NotesLink
     public static Uri? FromTemplate(NotesRequest request)
     {
         var (number, complete) = (ReleaseNumber.Parse(request.To), true);
-        string? Part(int index) => number?.Parts.Count > index ? number.Parts[index].ToString(CultureInfo.InvariantCulture) : null;
+        string? Part(int index) => number?.Version.Numbers.Length > index ? number.Version.Numbers[index].ToString(CultureInfo.InvariantCulture) : null;
         var filled = Place().Replace(request.Label(NotesRequest.LinkLabel) ?? "", place =>
         {
             var value = place.Groups[1].Value.Trim() switch

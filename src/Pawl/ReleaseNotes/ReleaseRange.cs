@@ -1,3 +1,5 @@
+using Pawl.Versions;
+
 namespace Pawl.ReleaseNotes;
 
 /// <summary>Picks the releases that an update brings.</summary>
@@ -7,9 +9,9 @@ internal sealed record ReleaseRange(ReleaseNumber? From, ReleaseNumber To)
     /// <summary>Newest first. Pre-releases count only on the way to one.</summary>
     public IReadOnlyList<Release> Pick(IReadOnlyList<Release> releases, Project project)
     {
-        var own = OfSeries(releases, project).OrderByDescending(entry => entry.Number.SortKey, StringComparer.Ordinal).ToList();
+        var own = OfSeries(releases, project).OrderByDescending(entry => entry.Number.Version, TagVersion.Order).ToList();
         var offered = own.Where(entry => entry.Number.CompareToTag(To) == 0).Take(1);
-        var between = own.Where(entry => From is not null && entry.Number.CompareToTag(From) > 0 && entry.Number.CompareToTag(To) <= 0 && (To.Stage is not null || entry.Number.Stage is null)).ToList();
+        var between = own.Where(entry => From is not null && entry.Number.CompareToTag(From) > 0 && entry.Number.CompareToTag(To) <= 0 && (To.Version.IsPrerelease || !entry.Number.Version.IsPrerelease)).ToList();
         return [.. (between.Count > 0 ? between : From is null || To.CompareToTag(From) >= 0 ? offered : []).Select(entry => entry.Release)];
     }
 

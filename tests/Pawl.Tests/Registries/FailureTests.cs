@@ -12,6 +12,7 @@ public class FailureTests
     [Fact]
     public async Task A_dead_registry_is_tried_once_for_all_its_images()
     {
+        setup.Time = new FakeTimeProvider();
         await setup.RunAsync(client => Task.WhenAll(Enumerable.Range(0, 40).Select(index =>
             Setup.FailsAsync(client.DigestAsync(new Repository("127.0.0.1:1", $"app{index}"), "1", default), RegistryFault.Unreachable, "127.0.0.1:1 cannot be reached", "refused"))));
 

@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Time.Testing;
 using Pawl.Images;
 using Pawl.Registries;
 
@@ -7,7 +8,8 @@ public class LookupTests
 {
     private static readonly Platform Amd64 = Platform.Parse("linux/amd64");
 
-    private readonly Setup setup = new();
+    // With the clock stopped, a slow machine cannot outlast the wait for a registry's first answer.
+    private readonly Setup setup = new() { Time = new FakeTimeProvider() };
 
     [Fact]
     public async Task Fifty_containers_of_25_repositories_cost_one_challenge_and_two_requests_a_repository()
@@ -41,7 +43,7 @@ public class LookupTests
     public async Task A_token_that_ran_out_on_the_way_is_replaced()
     {
         await using var registry = await StandInRegistry.StartAsync(StandInLogin.Bearer);
-        var clock = new Microsoft.Extensions.Time.Testing.FakeTimeProvider();
+        var clock = new FakeTimeProvider();
         (setup.Time, registry.TokenSeconds) = (clock, 5);
         registry.On(_ => registry.Requests.Count == 3, response =>
         {

@@ -13,6 +13,7 @@ public class ReadingTests
     [InlineData("4.0.1-ls10", "4.0.1-ls12", "4.0.1.929-ls13 4.0.1.929-ls12 4.0.1.929-ls11 4.0.1.929-ls10", "4.0.1.929-ls12 4.0.1.929-ls11")]
     [InlineData("1.0.0", "1.2.0", "chart-1.1.0 n8n@1.2.0 n8n@1.0.1 sdk/v1.1.5", "n8n@1.2.0 n8n@1.0.1")]
     [InlineData("1.0.0", "1.2.0", "chart-1.2.0 v1.2.0", "v1.2.0")]
+    [InlineData("php8.2-6.4.1", "php8.2-6.4.2", "8.2.0 6.4.2 6.4.1", "6.4.2")]
     [InlineData("16.1", "16.2", "REL_16_3 REL_16_2 REL_16_1", "REL_16_2")]
     [InlineData("1.21.0", "1.22.0", "go1.22.0 go1.22rc1", "go1.22.0")]
     [InlineData("2026.1.0", "2026.2.0", "2026.2.0 2026.2.0b3 2026.1.3", "2026.2.0 2026.1.3")]
@@ -30,14 +31,14 @@ public class ReadingTests
     }
 
     [Fact]
-    public void A_number_reads_and_sorts_the_same_under_any_prefix_and_flavour() =>
+    public void A_number_compares_the_same_under_any_prefix_and_flavour() =>
         Gen.Select(Gen.Int[0, 12].Array[3], Gen.Int[0, 12].Array[3], Pick("", "v", "release-", "k3s/v", "n8n@"), Pick("", "-alpine3.20", "+build.5", "-bookworm")).ForAll(sample =>
         {
             var (first, second, prefix, flavour) = sample;
             var (release, tag) = (ReleaseNumber.Parse(prefix + string.Join('.', first))!, ReleaseNumber.Parse(string.Join('.', second) + flavour)!);
             var order = Math.Sign(first.AsSpan().SequenceCompareTo(second));
 
-            Assert.Equal((order, order), (Math.Sign(release.CompareToTag(tag)), Math.Sign(string.CompareOrdinal(release.SortKey, tag.SortKey))));
+            Assert.Equal((order, order), (Math.Sign(release.CompareToTag(tag)), Math.Sign(-tag.CompareToTag(release))));
         });
 
     [Fact]

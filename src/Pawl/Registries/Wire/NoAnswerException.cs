@@ -35,7 +35,8 @@ internal sealed class NoAnswerException(Uri url, Exception cause, TimeSpan? time
                 $"The certificate of {host} is not trusted: {detail}.", $"If it has its own authority, put that certificate in {certificates} as ca.crt. Otherwise renew the certificate, or check the name."),
             _ when IsCertificateAlert(root) => new(
                 $"{host} wants a client certificate that it trusts.", $"Put client.cert and client.key in {certificates}."),
-            HttpRequestError.NameResolutionError => new($"{host} cannot be reached: {Printable.Line(cause.Message)}.", "Check the name, this machine's DNS, and HTTPS_PROXY if you need a proxy."),
+            HttpRequestError.NameResolutionError => new(
+                $"{host} cannot be reached: DNS gave no address for it, or for its proxy.", "Check the name, this machine's DNS, and HTTPS_PROXY if you need a proxy."),
             HttpRequestError.ProxyTunnelError => new(
                 $"The proxy refused a connection to {host} (HTTP {(int?)((HttpRequestException)cause).StatusCode}).", "Check the address and login in HTTPS_PROXY, or add the host to NO_PROXY."),
             HttpRequestError.ConnectionError => new($"{host} cannot be reached: {Printable.Line(cause.Message)}.", "Check the address, that the server is running, and any proxy."),

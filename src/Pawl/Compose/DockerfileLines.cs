@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Pawl.Text;
 
 namespace Pawl.Compose;
 
@@ -33,13 +34,15 @@ internal static partial class DockerfileLines
             var instruction = joined.Build();
             joined = new TracedBuilder();
             var words = Word().Matches(instruction.Text);
-            switch (words.FirstOrDefault()?.Value.ToUpperInvariant())
+
+            // A stray colour code or byte-order mark must not hide a FROM.
+            switch (Printable.Text(words.FirstOrDefault()?.Value ?? "").Trim('\uFEFF', '\u200B').ToUpperInvariant())
             {
                 case "FROM" or "ARG":
                     yield return [.. words.Select(word => instruction.Slice(word.Index, word.Index + word.Length))];
                     break;
                 case "RUN" or "COPY" or "ADD" or "ONBUILD":
-                    hereDocuments = new(words.Select(word => HereDocument().Match(word.Value)).Where(match => match.Success).Select(match => match.Groups[1].Value));
+                    hereDocuments = new(words.Select(word => HereDocument().Match(instruction.Text, word.Index)).Where(match => match.Success).Select(match => match.Groups[1].Value));
                     break;
             }
         }
@@ -51,6 +54,6 @@ internal static partial class DockerfileLines
     [GeneratedRegex("""(?>"[^"]*"|'[^']*'|[^\s"']+|["'])+""")]
     private static partial Regex Word();
 
-    [GeneratedRegex("""^[0-9]*<<-?["']?([A-Za-z_][\w.-]*)["']?\z""")]
+    [GeneratedRegex("""\G[0-9]*<<-?[ \t]*["']?([A-Za-z_][\w.-]*)["']?(?!\S)""")]
     private static partial Regex HereDocument();
 }

@@ -6,6 +6,8 @@ namespace Pawl.Compose;
 /// <summary>Reads values, and gathers what is wrong with them so that all can be said at once.</summary>
 internal sealed class Findings(List<Problem> warnings)
 {
+    private const int LongestImage = 1024;
+
     public List<Problem> Problems { get; } = [];
 
     public List<Problem> Warnings { get; } = warnings;
@@ -41,6 +43,12 @@ internal sealed class Findings(List<Problem> warnings)
     public WrittenImage? Image(Traced written, Platform? platform, Position position)
     {
         var text = written.Trim();
+        if (text.Text.Length > LongestImage)
+        {
+            Problems.Add(position.Problem($"the image is longer than {LongestImage} characters.", "Check its quotes and variables."));
+            return null;
+        }
+
         if (ImageReference.TryParse(text.Text, out var reference, out var problem))
         {
             return Accept(text) is null ? null : new WrittenImage(reference, platform, position, text);

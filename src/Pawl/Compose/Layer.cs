@@ -51,8 +51,9 @@ internal static class Layers
     public static Dictionary<string, Traced> Pairs(this IEnumerable<Layer> layers, string key, Findings findings, Func<Layer, string, Traced?> bare)
     {
         Dictionary<string, Traced> pairs = [];
-        void Set(string name, Traced? value)
+        void Set(Layer layer, string name, Traced? value)
         {
+            layer.Variables.Allowance.Spend(value ?? Traced.Empty, layer.Node.Position);
             pairs.Remove(name);
             if (value is not null)
             {
@@ -66,7 +67,7 @@ internal static class Layers
             {
                 foreach (var (name, value) in map.Entries)
                 {
-                    Set(name.Value, value.Tag == Reset ? null : findings.Scalar(layer with { Node = value }, $"a value in {key}") ?? bare(layer, name.Value));
+                    Set(layer, name.Value, value.Tag == Reset ? null : findings.Scalar(layer with { Node = value }, $"a value in {key}") ?? bare(layer, name.Value));
                 }
             }
             else if (layer.Node is YamlList)
@@ -74,7 +75,7 @@ internal static class Layers
                 foreach (var pair in layer.Items.Select(item => findings.Scalar(item, $"an item of {key}")).OfType<Traced>())
                 {
                     var sign = pair.Text.IndexOf('=', StringComparison.Ordinal);
-                    Set(sign < 0 ? pair.Text : pair.Text[..sign], sign < 0 ? bare(layer, pair.Text) : pair.Slice(sign + 1, pair.Text.Length));
+                    Set(layer, sign < 0 ? pair.Text : pair.Text[..sign], sign < 0 ? bare(layer, pair.Text) : pair.Slice(sign + 1, pair.Text.Length));
                 }
             }
             else

@@ -149,6 +149,7 @@ internal sealed class ProjectModel(SourceFiles files, Findings findings)
             return [service];
         }
 
+        service.Variables.Allowance.Spend(Traced.Empty, at);
         var before = findings.Problems.Count;
         var name = findings.Text(extends.Node is YamlMap ? extends["service"] : extends, "extends") ?? "";
         List<Layer> sections = [siblings];

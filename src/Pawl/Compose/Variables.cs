@@ -22,7 +22,7 @@ internal sealed class Variables(Func<string, Traced?> stronger, Allowance allowa
     public void Set(string name, Traced value) => own[name] = value;
 }
 
-/// <summary>Bounds the text that one project's variables expand to: a few lines that each repeat the last would fill the memory.</summary>
+/// <summary>Bounds what a project expands to: a few variables or services that each repeat the last would fill the memory.</summary>
 internal sealed class Allowance
 {
     private const int CostOfRun = 32;
@@ -31,10 +31,10 @@ internal sealed class Allowance
 
     public void Spend(Traced value, Position position)
     {
-        left -= value.Text.Length + (CostOfRun * (long)value.Runs(0, value.Text.Length).Count());
+        left -= value.Text.Length + (CostOfRun * (1L + value.Runs(0, value.Text.Length).Count()));
         if (left < 0)
         {
-            throw new ProblemException(position.Problem("variables expand past the limit of 64 MiB.", "Look for variables that repeat other variables."));
+            throw new ProblemException(position.Problem("the project expands past the limit of 64 MiB.", "Look for variables or extends that repeat others many times."));
         }
     }
 }

@@ -16,7 +16,13 @@ internal readonly record struct Position(TextFile File, int Offset)
     private List<int> Starts => LineStarts.GetValue(File, FindLineStarts);
 
     /// <summary>A problem whose cause begins with this place.</summary>
-    public Problem Problem(string cause, string fix) => new($"{this}: {cause}", fix);
+    public Problem Problem(string cause, string fix)
+    {
+        // Text pasted from a web page fails in many ways, and the cause can't be seen.
+        var end = Line < Starts.Count ? Starts[Line] : File.Content.Length;
+        var nearby = File.Content.AsSpan(Starts[Line - 1], Math.Min(200, end - Starts[Line - 1]));
+        return new Problem($"{this}: {cause}", nearby.Contains('\u00A0') ? $"{fix} The line holds a no-break space; type an ordinary one." : fix);
+    }
 
     public override string ToString() => $"{Printable.Line(File.Path, 4096)}:{Line}:{Column}";
 

@@ -125,6 +125,10 @@ internal sealed partial class YamlReader
             {
                 problems.Add(key.Position.Problem($"a key is {key.Kind}.", "Put a value that begins with { or [ in quotes. If the file is a template, fill it in first."));
             }
+            else if (name.Style == ScalarStyle.Plain && (name.Value.StartsWith('\u00A0') || name.Value.Contains(":\u00A0", StringComparison.Ordinal)))
+            {
+                problems.Add(name.Position.Problem("this key is not what it looks like.", "YAML parts words only at ordinary spaces."));
+            }
             else if (name is { Value: "<<", Style: ScalarStyle.Plain })
             {
                 merged.AddRange(value is YamlList list ? list.Items : [value]);
@@ -174,17 +178,16 @@ internal sealed partial class YamlReader
 
     private Position At(Mark mark) => new(file, (int)Math.Min(mark.Index, file.Content.Length));
 
-    private Problem SyntaxProblem(Position position, string message)
-    {
-        var line = file.Content.AsSpan(position.Offset - position.Column + 1);
-        var indentation = line[..^line.TrimStart(" \t\u00A0").Length];
-        return position.Problem($"this is not valid YAML: {Printable.Line(message).TrimEnd('.')}.", indentation switch
+    private static Problem SyntaxProblem(Position position, string message) => position.Problem(
+        $"this is not valid YAML: {Printable.Line(message).TrimEnd('.')}.",
+        position.File.Content.AsSpan(position.Offset) switch
         {
-            _ when indentation.Contains('\t') => "Indent with spaces, not tabs.",
-            _ when indentation.Contains('\u00A0') => "The line is indented with no-break spaces; type ordinary ones.",
+            _ when message.Contains(" tab ", StringComparison.Ordinal) => "Indent with spaces, not tabs.",
+            _ when position.File.Content.IndexOf(":\u00A0", StringComparison.Ordinal) is >= 0 and var colon && colon < position.Offset =>
+                $"Line {(position with { Offset = colon }).Line} has a no-break space after its colon; type an ordinary one.",
+            ['`', '`', '`', ..] => "Remove the lines of Markdown's code fence.",
             _ => "Check the indentation, quotes and brackets here and just above.",
         });
-    }
 
     [GeneratedRegex(@"^ *\t", RegexOptions.Multiline)]
     private static partial Regex TabIndent();

@@ -8,6 +8,7 @@ public class DockerfileTests
     [InlineData("FROM \\\r\n  # why\r\n\r\n  node:\\\r\n18 \\  \r\n AS x\r\n", "node:18")]
     [InlineData("# syntax=docker/dockerfile:1\n# escape=`\nFROM `\n a:1\nRUN dir c:\\\nFROM b:1", "a:1 b:1")]
     [InlineData("FROM a:1\nRUN python <<-'EOF'\nfrom os import path\n\tEOF\nRUN echo \\\n from here\nFROM b:1", "a:1 b:1")]
+    [InlineData("FROM a:1\nRUN cat << END >x\nfrom y\nEND\nRUN echo \"a <<B c\" $((1 << n))\n\uFEFFFROM b:1", "a:1 b:1")]
     [InlineData("ARG V=v1.2.3\nFROM a:${V#v}\nFROM a:${V%.*}\nFROM a:${V%%.*}\nFROM a:${V//./-}\nFROM a:${U:-9}", "a:1.2.3 a:v1.2 a:v1 a:v1-2-3 a:9")]
     public void A_Dockerfile_given_alone_yields_its_base_images(string text, string images) =>
         Assert.Equal(images, new Stack().With("app.Dockerfile", text).Images("app.Dockerfile").Replace("app.Dockerfile=", ""));

@@ -55,6 +55,12 @@ public class YamlReaderTests
     [Fact]
     public void A_tab_is_named_as_the_cause() => Assert.Matches("^f.yml:2:1: .*not tabs", Refusal("a:\n\tb: 1\n"));
 
+    [Theory]
+    [InlineData("a:\n  labels:\u00A0{b: 1}\n")]
+    [InlineData("a:\n\u00A0\u00A0b: 1\n")]
+    [InlineData("a:\u00A0&a\n  b: 1\n")]
+    public void A_no_break_space_is_named_as_the_cause(string text) => Assert.Contains("no-break space", Refusal(text));
+
     [Fact]
     public void An_alias_bomb_is_refused() => Assert.Contains("one million", Refusal(
         "a0: &a0 [x]\n" + string.Concat(Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [{string.Join(',', Enumerable.Repeat($"*a{i - 1}", 9))}]\n"))));

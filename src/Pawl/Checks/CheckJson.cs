@@ -26,9 +26,32 @@ internal static class CheckJson
         ["minor"] = result.Minor,
         ["newest"] = result.Newest,
         ["reason"] = result.Reason,
+        ["new_version"] = result.NewVersion,
+        ["pin"] = result.Pin,
+        ["file"] = result.Workload.File?.Image.Position.File.Path,
+        ["line"] = result.Workload.File?.Image.Position.Line,
+        ["notes"] = result.Notes is { } found ? Of(found) : null,
     };
 
     public static string Word(this Status status) => status.ToString().ToLowerInvariant();
+
+    private static JsonObject Of(FoundNotes found) => new()
+    {
+        ["from"] = found.From,
+        ["to"] = found.To,
+        ["link"] = found.Notes.Link?.AbsoluteUri,
+        ["remark"] = found.Notes.Remark,
+        ["breaking"] = found.Notes.HasBreakingChanges,
+        ["releases"] = new JsonArray([.. found.Notes.Releases.Select(release => new JsonObject
+        {
+            ["tag"] = release.Tag,
+            ["title"] = release.Title,
+            ["published"] = release.Published is { } time ? $"{time.UtcDateTime:s}Z" : null,
+            ["link"] = release.Link.AbsoluteUri,
+            ["breaking"] = release.Breaking is not null,
+            ["body"] = release.Body,
+        })]),
+    };
 
     private static KeyValuePair<string, JsonNode?> Count(string name, int count) => new(name, count);
 }

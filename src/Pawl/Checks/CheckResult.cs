@@ -50,6 +50,18 @@ internal sealed record CheckResult(Workload Workload, Policy Policy, Status Stat
     /// <summary>What it runs.</summary>
     public string? Version { get; init; }
 
+    /// <summary>The image that the strategy picks, also where it is held back.</summary>
+    public Offer? Offer { get; init; }
+
+    /// <summary>The version of <see cref="Offer"/>. Behind a floating tag, only <see cref="VersionFinder"/> knows it.</summary>
+    public string? NewVersion { get; init; }
+
+    /// <summary>For a floating tag, the tag that keeps it in its version's range.</summary>
+    public string? Pin { get; init; }
+
+    /// <summary>Only where <see cref="NotesFinder"/> was asked.</summary>
+    public FoundNotes? Notes { get; init; }
+
     /// <summary>The repository that was asked.</summary>
     public Repository? Repository { get; init; }
 

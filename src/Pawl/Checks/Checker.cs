@@ -39,7 +39,7 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
     {
         var tagged = ImageReference.TryParse(workload.Image, out var reference, out _) && reference.Tag is { } tag ? TagVersion.Parse(tag) : null;
         var stated = workload.StatedVersion is { } text ? TagVersion.Parse(text) : null;
-        return stated is not null && (tagged is null || workload.Labels.Own(LookupLabels.VersionPath) is not null || (stated.IsWithin(tagged) && stated.Numbers.Length > tagged.Numbers.Length))
+        return stated is not null && (tagged is null || workload.Labels.Own(LookupLabels.VersionPath) is not null || stated.Refines(tagged))
             ? stated.Text
             : tagged?.Text;
     }

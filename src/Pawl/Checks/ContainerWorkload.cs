@@ -21,6 +21,7 @@ internal static class ContainerWorkload
         var labels = new Labels(container.Labels, image?.Labels);
         var reference = ImageReference.TryParse(container.Image, out var parsed, out _) ? parsed : null;
         var descriptor = container.Raw.At("ImageManifestDescriptor");
+        var running = Identify(engine, container.ImageId, image, descriptor.String("digest"));
 
         // Compose also labels the images that it builds, and 'docker run' inherits that.
         var isComposed = container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null;
@@ -30,7 +31,7 @@ internal static class ContainerWorkload
             Service = isComposed ? labels.Any(ServiceLabel) : null,
             Labels = labels,
             Platform = image?.Raw.String("Architecture").Length > 0 ? image.Platform : PlatformOf(descriptor.At("platform"), "os", "architecture") ?? PlatformOf(engine.Raw, "OSType", "Architecture"),
-            Running = Identify(engine, container.ImageId, image, descriptor.String("digest")),
+            Running = running,
             Tagged = tagged is null || tagged.Id == container.ImageId ? null : Identify(engine, tagged.Id, tagged, ""),
             StatedVersion = labels.Own(LookupLabels.VersionPath) is { } path ? InspectPath.Version(container.Raw, path)
                 : StatedVersion.Find(reference?.Repository.Path ?? "", image?.Labels ?? container.Labels, (image?.Config ?? container.Config).Strings("Env")),
@@ -40,6 +41,7 @@ internal static class ContainerWorkload
                 _ when IsOneOff(container.Labels) => "it is a one-off container of 'docker compose run'",
                 _ when RunsImageId(container) => "it was started from an image id, which names no tag to follow",
                 _ when reference is not null && labels.Own(LookupLabels.Image) is null && IsLocal(engine, reference, image, tagged) => LocalBuild,
+                _ when reference is not null && running.Origin == Origin.Built && HasNoOwner(reference.Repository) => LocalBuild,
                 _ => null,
             },
             Container = container,
@@ -50,6 +52,9 @@ internal static class ContainerWorkload
     public static bool IsOneOff(IReadOnlyDictionary<string, string> labels) => Switches.Parse(labels.GetValueOrDefault("com.docker.compose.oneoff", "")) == true;
 
     public static bool RunsImageId(Container container) => ImageReference.IsImageId(container.Image) || container.ImageId.StartsWith(LocalImage.NormalId(container.Image), StringComparison.Ordinal);
+
+    /// <summary>A bare name such as <c>shop-web</c>. On Docker Hub it is an official image or nothing: never private, and never the user's.</summary>
+    public static bool HasNoOwner(Repository repository) => repository.IsOnDockerHub && repository.Path.StartsWith("library/", StringComparison.Ordinal);
 
     // An image with no digest of this repository got its name on the host. One that has lost its name may have lost its digests with it.
     private static bool IsLocal(EngineInfo engine, ImageReference reference, LocalImage? image, LocalImage? tagged)

@@ -23,6 +23,8 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
     private bool? restart;
     private bool? pull;
 
+    private string Wanted => workload.Platform is null ? "an image" : $"an image for {workload.Platform}";
+
     /// <param name="newerTags">Already on its way, so that both requests run side by side.</param>
     public async Task<CheckResult> FollowAsync(Task<NewerTags> newerTags)
     {
@@ -123,8 +125,8 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
 
         if (missing is { Kind: not RegistryFault.NotFound })
         {
-            // Docker Hub asks for a login where a name does not exist, but no name without an owner is private.
-            return running.Origin == Origin.Built || (images.Repository.IsOnDockerHub && images.Repository.Path.StartsWith("library/", StringComparison.Ordinal));
+            // Docker Hub also asks for a login where a name does not exist.
+            return running.Origin == Origin.Built || ContainerWorkload.HasNoOwner(images.Repository);
         }
 
         IReadOnlyList<Digest> digests = running.Index is { } index ? [index] : running.Digests;
@@ -162,8 +164,6 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         remarks.AddRange(unfit.Take(1).Select(tag => $"{tag} lacks {Wanted}"));
     }
 
-    private string Wanted => workload.Platform is null ? "an image" : $"an image for {workload.Platform}";
-
     private async Task<Offer> OfferAsync(string tag, Digest offered)
     {
         var rejections = options.Rejections.Where(rejection => workload.Container is not null && rejection.Name == workload.Name).ToList();
@@ -182,6 +182,8 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
             Patch = found.Newer.Patch,
             Minor = found.Newer.Minor,
             Newest = found.Newer.Newest,
+            Offer = found.Chosen ?? found.Moved,
+            NewVersion = found.Chosen is null ? null : TagVersion.Parse(found.Chosen.Tag)?.Text,
             Repository = images.Repository,
             Digest = digest,
         };

@@ -25,7 +25,7 @@ internal sealed class RegistryImages(RegistryClient registry, Repository reposit
         foreach (var each in Platforms)
         {
             if (await registry.ManifestForAsync(repository, digest, each, ct) is { } manifest && (image.Has(manifest) || (image.Index is { } index
-                ? platform is not null && manifest == await UnlessMissingAsync(registry.ManifestForAsync(repository, index, each, ct))
+                ? platform is not null && manifest == await UnlessMissingAsync(() => registry.ManifestForAsync(repository, index, each, ct))
                 : image.Id == await registry.ConfigDigestAsync(repository, manifest, ct))))
             {
                 return true;
@@ -36,7 +36,8 @@ internal sealed class RegistryImages(RegistryClient registry, Repository reposit
     }
 
     /// <summary>Whether the registry holds an index or a manifest, with or without a tag.</summary>
-    public async Task<bool> KnowsAsync(Digest digest) => await UnlessMissingAsync(registry.ManifestForAsync(repository, digest, Platforms[0], ct), present: digest) is not null;
+    public async Task<bool> KnowsAsync(Digest digest) =>
+        await UnlessMissingAsync<Digest>(async () => await registry.ManifestForAsync(repository, digest, Platforms[0], ct) ?? digest) is not null;
 
     /// <param name="readConfig">A manifest with no index around it names its platform only in its config.</param>
     public async Task<bool> SuitsPlatformAsync(Digest digest, bool readConfig) => platform is null
@@ -48,14 +49,18 @@ internal sealed class RegistryImages(RegistryClient registry, Repository reposit
         ? [digest, manifest, await registry.ConfigDigestAsync(repository, manifest, ct)]
         : [digest];
 
-    /// <summary>Null where the registry says that it has no such thing.</summary>
-    public Task<Digest?> FindAsync(string tag) => UnlessMissingAsync(DigestAsync(tag)!);
+    /// <summary>Null where the registry has no such tag.</summary>
+    public Task<Digest?> FindAsync(string tag) => UnlessMissingAsync<Digest>(async () => await DigestAsync(tag));
 
-    private static async Task<Digest?> UnlessMissingAsync(Task<Digest?> asked, Digest? present = null)
+    /// <summary>Null where the registry no longer has the image, or has none for the platform.</summary>
+    public Task<ImageConfig?> ConfigAsync(Digest digest) => UnlessMissingAsync(async () =>
+        await registry.ManifestForAsync(repository, digest, Platforms[0], ct) is { } manifest ? await registry.ConfigAsync(repository, manifest, ct) : null);
+
+    private static async Task<T?> UnlessMissingAsync<T>(Func<Task<T?>> ask) where T : class
     {
         try
         {
-            return await asked ?? present;
+            return await ask();
         }
         catch (RegistryException cause) when (cause.Kind == RegistryFault.NotFound)
         {

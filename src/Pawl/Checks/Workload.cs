@@ -1,3 +1,4 @@
+using Pawl.Compose;
 using Pawl.Engine;
 using Pawl.Images;
 using Pawl.Policies;
@@ -41,9 +42,18 @@ internal sealed record Workload(string Name, string Image)
     /// <summary>Null also where a container's image has gone.</summary>
     public LocalImage? LocalImage { get; init; }
 
+    /// <summary>Where a Compose file or a Dockerfile names its image.</summary>
+    public FileSource? File { get; init; }
+
     /// <exception cref="ProblemException">The text is not a reference.</exception>
     public static Workload OfReference(string text) => new(text, ImageReference.Parse(text.Trim()).ToString());
+
+    /// <summary>Stands for a file or a stack that could not be read, so that it fails as a row of its own.</summary>
+    public static Workload Broken(string name, IReadOnlyList<Problem> problems) => new(name, "") { Problems = problems };
 }
+
+/// <summary>All that is needed to plan an edit.</summary>
+internal sealed record FileSource(ComposeProject Project, ComposeService Service, WrittenImage Image);
 
 /// <summary>The digests by which an image on a host can be recognised in a registry.</summary>
 /// <param name="Id">The engine's: a config's digest, or under containerd an index's or a manifest's.</param>

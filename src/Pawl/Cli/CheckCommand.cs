@@ -1,6 +1,9 @@
 using System.CommandLine;
 using Pawl.Checks;
+using Pawl.Checks.Inventories;
 using Pawl.Engine;
+using Pawl.Images;
+using Pawl.Registries;
 using Pawl.Settings;
 using Pawl.Store;
 
@@ -9,40 +12,67 @@ namespace Pawl.Cli;
 internal sealed class CheckCommand
 {
     private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services (default: all that run)", Arity = ArgumentArity.ZeroOrMore };
-    private readonly Option<string[]> images = new("--image") { HelpName = "REF", Description = "Check a reference, with no engine (repeatable)" };
+    private readonly Option<string[]> images = new("--image") { HelpName = "REF", Description = "A reference; needs no engine (repeatable)" };
+    private readonly Option<string[]> inventories = new("--inventory") { HelpName = "FILE", Description = "What 'pawl inventory' wrote on a host, or an ImageId-file (repeatable)", AllowMultipleArgumentsPerToken = true };
+    private readonly Option<string> platform = new("--platform") { HelpName = "OS/ARCH", Description = "The platform of references and files that name none, such as linux/arm64" };
+    private readonly FileFlags files = new();
+    private readonly DetailFlags details = new();
     private readonly CheckFlags flags = new();
 
     public Command Build()
     {
-        var command = new Command("check", "Report what is out of date. Pulls nothing and changes nothing") { names, images, GlobalFlags.Json };
+        var command = new Command("check", "Report what is out of date. Pulls nothing and changes nothing") { names, GlobalFlags.Json, images, inventories, platform };
+        files.AddTo(command);
+        details.AddTo(command);
         flags.AddTo(command);
         return command.Runs(RunAsync);
     }
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var (parsed, ct) = (invocation.Parsed, invocation.Interrupted);
         var setup = flags.Read(invocation);
-        List<Workload> workloads = [.. (parsed.GetValue(images) ?? []).Distinct().Select(Workload.OfReference)];
-
-        var named = parsed.GetValue(names) ?? [];
-        var engine = named.Length > 0 || workloads.Count == 0 ? await invocation.EngineAsync() : null;
-        workloads.InsertRange(0, engine is null ? [] : await ContainerWorkloads.DiscoverAsync(engine, named, setup.IncludeStopped, ct, invocation.Log));
+        var wanted = details.Read(setup);
+        var (workloads, engine) = await GatherAsync(invocation, setup.IncludeStopped);
 
         using var registry = setup.OpenRegistry(engine);
-        var results = await setup.CheckerFor(registry).CheckAsync(workloads, new CheckOptions { Rejections = engine is null ? [] : Rejections(invocation, engine) }, ct);
+        var options = new CheckOptions { Rejections = engine is null ? [] : Rejections(invocation, engine) };
+        var results = await wanted.AddAsync(registry, await setup.CheckerFor(registry).CheckAsync(workloads, options, invocation.Interrupted));
+        Report(invocation, results, wanted, registry.Quotas);
+        return results.Any(result => result.Problems.Count > 0) ? ExitCode.Failed
+            : results.Any(result => result.Status == Status.Outdated) ? ExitCode.UpdatesAvailable
+            : ExitCode.Done;
+    }
+
+    /// <summary>Names are looked for in the files where there are any. The engine is asked only for names, or where nothing else is given.</summary>
+    private async Task<(List<Workload> Workloads, EngineClient? Engine)> GatherAsync(Invocation invocation, bool includeStopped)
+    {
+        var parsed = invocation.Parsed;
+        var (named, hosts) = (parsed.GetValue(names) ?? [], parsed.GetValue(inventories) ?? []);
+        var usual = parsed.GetValue(platform) is { } text ? Platform.Parse(text) : null;
+        List<Workload> references = [.. (parsed.GetValue(images) ?? []).Distinct().Select(Workload.OfReference)];
+        List<Workload> written = [.. files.Read(invocation, named), .. hosts.Distinct().SelectMany(path => Inventory.Read(path, invocation.Log, invocation.Time.GetUtcNow()))];
+
+        var hasFiles = files.AreGiven(parsed) || hosts.Length > 0;
+        var engine = hasFiles || (named.Length == 0 && references.Count > 0) ? null : await invocation.EngineAsync();
+        var found = engine is null ? written.Named(named) : await ContainerWorkloads.DiscoverAsync(engine, named, includeStopped, invocation.Interrupted, invocation.Log);
+        return ([.. found.Concat(references).Select(workload => workload with { Platform = workload.Platform ?? usual })], engine);
+    }
+
+    private static void Report(Invocation invocation, IReadOnlyList<CheckResult> results, Details details, IReadOnlyList<Quota> quotas)
+    {
+        var terminal = invocation.Terminal;
         if (invocation.WantsJson)
         {
             Terminal.WriteJson(CheckJson.Of(results));
         }
         else
         {
-            CheckView.Write(invocation.Terminal.Results, results);
+            CheckView.Write(terminal.Results, results, errorsFollow: !Console.IsOutputRedirected && !Console.IsErrorRedirected);
+            details.WriteNotes(terminal.Results, results);
+            CheckView.WriteSummary(terminal.Results, results, quotas);
         }
 
-        return results.Any(result => result.Problems.Count > 0) ? ExitCode.Failed
-            : results.Any(result => result.Status == Status.Outdated) ? ExitCode.UpdatesAvailable
-            : ExitCode.Done;
+        terminal.Report(CheckView.Errors(results));
     }
 
     private static IReadOnlyList<Rejection> Rejections(Invocation invocation, EngineClient engine)

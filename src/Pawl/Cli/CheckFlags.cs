@@ -15,6 +15,8 @@ internal sealed class CheckFlags
 
     public static Option<bool> IncludeStopped { get; } = new("--include-stopped") { Description = "Also take containers that are not running" };
 
+    public static bool IncludesStopped(ParseResult parsed) => parsed.GetValue(IncludeStopped) || Variables.Switch("PAWL_INCLUDE_STOPPED") == true;
+
     public void AddTo(Command command)
     {
         command.Add(IncludeStopped);
@@ -27,7 +29,7 @@ internal sealed class CheckFlags
         invocation,
         policies.Read(invocation.Parsed),
         registries.Read(invocation.Parsed) with { CacheFolder = Folders.Cache },
-        invocation.Parsed.GetValue(IncludeStopped) || Variables.Switch("PAWL_INCLUDE_STOPPED") == true);
+        IncludesStopped(invocation.Parsed));
 }
 
 /// <summary>What <see cref="CheckFlags"/> said.</summary>
@@ -38,4 +40,7 @@ internal sealed record CheckSetup(Invocation Invocation, PolicyResolver Policies
         new(engine is null ? Options : Options.WithEngine(engine.Info.Mirrors, engine.Info.InsecureRegistries), Invocation.Log, Invocation.Time);
 
     public Checker CheckerFor(RegistryClient registry) => new(registry, Policies, Invocation.Log);
+
+    public VersionFinder VersionFinderFor(RegistryClient registry) =>
+        new(registry, new DiskCache(Path.Combine(Folders.Cache, "versions"), Invocation.Log, Invocation.Time), Invocation.Log);
 }

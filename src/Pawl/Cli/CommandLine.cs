@@ -12,6 +12,8 @@ internal static class CommandLine
 
         // Those that report.
         root.Add(new CheckCommand().Build());
+        root.Add(new TagsCommand().Build());
+        root.Add(new InventoryCommand().Build());
 
         // Those that change something.
 

@@ -9,6 +9,8 @@ internal static class KnownLabels
     [
         .. PolicyKey.All.Select(key => key.Label),
         .. LookupLabels.Keys,
+        "pawl.notes.source",
+        "pawl.notes.link",
         "pawl.group",
         "pawl.group.strategy",
         "pawl.depends-on",

@@ -31,11 +31,10 @@ internal sealed record TagVersion(
     /// <summary>Lowest first. Tags that differ only in flavour or hash are equal.</summary>
     public static IComparer<TagVersion> Order { get; } = Comparer<TagVersion>.Create(Compare);
 
-    /// <summary>What a tag has in common with those that it may move to.</summary>
-    public string Family => Prefix + Scheme + Suffix;
-
-    /// <summary>The family at any precision.</summary>
+    /// <summary>The tag with <c>*</c> for its version.</summary>
     public string Flavour => Prefix + "*" + Suffix;
+
+    public bool IsDate => Scheme.StartsWith("**", StringComparison.Ordinal);
 
     public bool IsPrerelease => Stage != Stage.Release;
 
@@ -46,6 +45,8 @@ internal sealed record TagVersion(
 
     /// <summary>Whether this is the same version or a more exact one, as 1.25.3 is of 1.25.</summary>
     public bool IsWithin(TagVersion range) => Numbers.AsSpan().StartsWith(range.Numbers);
+
+    public bool Refines(TagVersion range) => IsWithin(range) && Numbers.Length > range.Numbers.Length;
 
     public Step StepTo(TagVersion other) => (Numbers, other.Numbers) switch
     {

@@ -25,7 +25,7 @@ internal static class ComposeStacks
             }
             else if (Dockerfile.IsNamedSo(path))
             {
-                stacks.Add(Load(path, Path.GetDirectoryName(path)!, [path], options));
+                stacks.Add(Load(path, FolderOf(path), [path], options));
             }
             else
             {
@@ -33,9 +33,11 @@ internal static class ComposeStacks
             }
         }
 
-        return files.Count == 0 ? stacks
-            : [Load(files[0], files[0].StartsWith("/dev/", StringComparison.Ordinal) && !files[0].StartsWith("/dev/shm/", StringComparison.Ordinal) ? Environment.CurrentDirectory : Path.GetDirectoryName(files[0])!, files, options), .. stacks];
+        return files.Count == 0 ? stacks : [Load(files[0], FolderOf(files[0]), files, options), .. stacks];
     }
+
+    // A pipe lies in no project's folder.
+    private static string FolderOf(string file) => Path.GetDirectoryName(file) is not (null or "/dev" or "/dev/fd") and var folder ? folder : Environment.CurrentDirectory;
 
     private static StackReading ReadFolder(string folder, ComposeOptions options) =>
         Path.Combine(folder, "Dockerfile") is var dockerfile && !StackTree.IsStack(folder) && File.Exists(dockerfile) && !options.Environment.ContainsKey("COMPOSE_FILE")

@@ -115,8 +115,11 @@ internal static unsafe partial class Posix
 [StructLayout(LayoutKind.Explicit, Size = 256)]
 internal readonly struct FileFacts
 {
+    [FieldOffset(8)] public readonly ulong Attributes;
     [FieldOffset(16)] public readonly uint Links;
     [FieldOffset(20)] public readonly uint User;
     [FieldOffset(24)] public readonly uint Group;
     [FieldOffset(32)] public readonly ulong Inode;
+
+    public bool IsMountPoint => (Attributes & 0x2000) != 0;
 }

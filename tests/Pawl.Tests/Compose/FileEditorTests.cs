@@ -85,6 +85,15 @@ public class FileEditorTests
     }
 
     [Fact]
+    public async Task Editing_a_default_in_a_file_mounted_alone_warns_of_an_unseen_env_file()
+    {
+        var stack = new Stack(Stack.Web("app:${TAG:-1}"));
+        Assert.Empty(stack.Plan("app:2").Notes);
+        await Shell(stack, "mount --bind compose.yaml compose.yaml");
+        Assert.Contains("sets TAG", Assert.Single(stack.Plan("app:2").Notes));
+    }
+
+    [Fact]
     public async Task A_full_disk_never_cuts_the_file()
     {
         var stack = new Stack();

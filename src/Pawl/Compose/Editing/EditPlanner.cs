@@ -27,7 +27,7 @@ internal static class EditPlanner
         }
 
         var wanted = targets.ToDictionary(target => target, target => Spell(target, to));
-        var splices = wanted.SelectMany(target => Splices(target.Key, target.Value)).Distinct().ToList();
+        var splices = wanted.SelectMany(target => Splices(target.Key, target.Value)).DistinctBy(splice => splice with { Variable = null }).ToList();
         List<TextChange> changes = [];
         Dictionary<string, string> edited = [];
         foreach (var inFile in splices.GroupBy(splice => splice.At.File))
@@ -50,6 +50,11 @@ internal static class EditPlanner
             throw TooEntangled(targets[0], to);
         }
 
+        effects.Notes.AddRange(
+            from splice in splices
+            where splice.Variable is not null && project.Loader.Files.SyntaxOf(splice.At.File) == FileSyntax.Yaml
+                && Posix.Facts(splice.At.File.Path) is { IsMountPoint: true } && !project.Loader.Files.Exists(Path.Combine(project.Folder, ".env"))
+            select $"{splice.At.File.Path} is mounted alone. If a .env beside it on the host sets {splice.Variable}, that overrules this edit: mount the folder instead.");
         foreach (var neighbour in (neighbours ?? []).Where(neighbour => !neighbour.Files.SequenceEqual(project.Files)))
         {
             effects.Compare(neighbour, null, []);
@@ -89,7 +94,7 @@ internal static class EditPlanner
                 $"the version comes from {variable} in the environment, which no file holds.", $"Set {variable} in .env, and not in the shell.")),
             { Position: { } at, IsVerbatim: false } => throw new ProblemException(at.Problem(
                 "the version is written with an escape, or as a number that YAML respells.", "Write it plainly, in quotes.")),
-            var origin => new Splice(origin.Position!.Value, change.Run.Length, change.Text),
+            var origin => new Splice(origin.Position!.Value, change.Run.Length, change.Text, origin.Variable),
         });
 
     private static List<TextChange> Describe(TextFile file, FileSyntax syntax, List<Splice> splices)
@@ -112,5 +117,5 @@ internal static class EditPlanner
     private static ProblemException TooEntangled(WrittenImage target, ImageReference to) => new(target.Position.Problem(
         $"{target.Reference} is put together from parts, and no edit of them spells {to}.", "Edit it by hand, or keep the whole tag in one place."));
 
-    private sealed record Splice(Position At, int Length, string Text);
+    private sealed record Splice(Position At, int Length, string Text, string? Variable);
 }

@@ -1,3 +1,4 @@
+using Pawl.Compose.Editing;
 using Pawl.Engine;
 using Pawl.Images;
 using Pawl.Policies;
@@ -48,8 +49,8 @@ internal sealed record Change(Original Original, Policy Policy, Role Role, Targe
 
     public SnapshotScope? Snapshot { get; init; }
 
-    /// <summary>The new tag goes into the Compose file too.</summary>
-    public bool WritesBack { get; init; }
+    /// <summary>Puts the new tag into its Compose files.</summary>
+    public FileEdit? Edit { get; init; }
 
     /// <summary>The restore point that a rollback uses up.</summary>
     public RestorePoint? Point { get; init; }

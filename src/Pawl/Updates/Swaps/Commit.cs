@@ -18,7 +18,7 @@ internal static class Commit
             await tools.ConfirmAsync(member);
         }
 
-        await tools.Files.WriteAsync(members);
+        await tools.WriteBackAsync(members);
         tools.SavePoints(members);
     }
 
@@ -26,7 +26,7 @@ internal static class Commit
     public static async Task ForceSealAsync(this SwapTools tools, IReadOnlyList<Member> members)
     {
         await tools.LookAsync(members);
-        members[0].Remarks.Add(await tools.AttemptAsync(() => tools.Files.WriteAsync(members)) ?? "");
+        members[0].Remarks.Add(await tools.AttemptAsync(() => tools.WriteBackAsync(members)) ?? "");
         tools.Attempt(() => tools.SavePoints(members));
     }
 
@@ -74,6 +74,16 @@ internal static class Commit
         return tools.Close(members, member => member.Result(OutcomeOf(member), [Opening(member, members), .. member.Verdicts]), action, whole);
     }
 
+    private static async Task WriteBackAsync(this SwapTools tools, IReadOnlyList<Member> members)
+    {
+        foreach (var member in members.Where(member => member.Mark.Edit is not null))
+        {
+            tools.Attempt(() => tools.Announce(member, Steps.WriteBack));
+            await tools.Files.ApplyAsync(member.Mark.Edit!, CancellationToken.None);
+            member.Verdicts.Add($"written to {string.Join(" and ", member.Mark.Edit!.Paths())}");
+        }
+    }
+
     private static Outcome OutcomeOf(Member member) => member.IsUnfit ? Outcome.Failed : member.Mark.Role == Role.Rollback ? Outcome.RolledBack : Outcome.Updated;
 
     private static string Opening(Member member, IReadOnlyList<Member> members)
@@ -102,7 +112,10 @@ internal static class Commit
             state.RestorePoints.Remove(used, mark.Name);
             foreach (var left in member.Original?.Image?.Origins.Select(origin => $"{origin.Digest}").Append(mark.OldImageId) ?? [mark.OldImageId])
             {
-                state.Rejections.Add(mark.Name, left, "it was rolled back by hand");
+                if (mark.OldImageId != mark.ToImageId)
+                {
+                    state.Rejections.Add(mark.Name, left, "'pawl rollback' took it back");
+                }
             }
         }
         else if (member.Original is { } original)

@@ -57,6 +57,13 @@ internal static class Endings
         return results;
     }
 
-    public static HistoryEntry Entry(this SwapTools tools, UpdateResult result, string action) =>
+    /// <summary>For an update that ended before its swap began.</summary>
+    public static void Record(this SwapTools tools, UpdateResult result, string action)
+    {
+        tools.Attempt(() => tools.State.History.Add(tools.Entry(result, action)));
+        tools.Events.Publish(result);
+    }
+
+    private static HistoryEntry Entry(this SwapTools tools, UpdateResult result, string action) =>
         new() { Name = result.Name, Action = action, Outcome = result.Word, FromImage = result.From, ToImage = result.To, Reason = result.Reason, Actor = tools.Self.Actor };
 }

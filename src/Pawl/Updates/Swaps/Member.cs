@@ -55,5 +55,5 @@ internal sealed class Member(SwapMark mark, Original? original)
     public bool IsUnfit { get; set; }
 
     public UpdateResult Result(Outcome outcome, params IEnumerable<string> first) =>
-        new(Name, mark.From, mark.To, outcome, string.Join("; ", first.Concat(Remarks).Where(clause => clause.Length > 0).Select(clause => clause.TrimEnd('.'))));
+        new(Name, mark.From, mark.To, outcome, string.Join("; ", first.Concat(Remarks).Where(clause => clause.Length > 0).Distinct().Select(clause => clause.TrimEnd('.'))));
 }

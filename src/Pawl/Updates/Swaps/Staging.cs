@@ -115,7 +115,7 @@ internal static class Staging
             Rewinds = change.Rewind is not null,
             UsesPoint = change.Point?.Swap,
             Endpoints = change.StartFirst ? Endpoints.Of(old, engine) : null,
-            WritesBack = change.WritesBack,
+            Edit = change.Edit is { Changes.Count: > 0 } ? change.Edit : null,
             HealthTimeout = change.Policy.HealthTimeout ?? Verifier.TimeNeeded(ownCheck, prepared.Image?.Config.At("Healthcheck")),
             Settle = change.Policy.Settle,
             Probe = change.Probe,

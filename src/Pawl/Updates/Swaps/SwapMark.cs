@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using Pawl.Compose.Editing;
 using Pawl.Engine;
 using Pawl.Updates.Recreation;
 
@@ -65,7 +66,7 @@ internal sealed record SwapMark
     /// <summary>For start-first, which takes the old container's aliases away.</summary>
     public IReadOnlyList<Endpoint>? Endpoints { get; init; }
 
-    public bool WritesBack { get; init; }
+    public FileEdit? Edit { get; init; }
 
     public TimeSpan HealthTimeout { get; init; }
 

@@ -1,3 +1,4 @@
+using Pawl.Compose.Editing;
 using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Store;
@@ -8,7 +9,7 @@ using Pawl.Updates.Snapshots;
 namespace Pawl.Updates.Swaps;
 
 /// <summary>All that a swap works with, for one engine.</summary>
-internal sealed class SwapTools(EngineClient engine, State state, Owner self, bool hostHooks, TagFiles files, EventStream events, Log log, TimeProvider time)
+internal sealed class SwapTools(EngineClient engine, State state, Owner self, bool hostHooks, EventStream events, Log log, TimeProvider time)
 {
     public EngineClient Engine => engine;
 
@@ -18,8 +19,6 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
 
     public Owner Self => self;
 
-    public TagFiles Files => files;
-
     public EventStream Events => events;
 
     public Log Log => log;
@@ -27,6 +26,8 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
     public TimeProvider Time => time;
 
     public LocalTags Tags { get; } = new(engine);
+
+    public FileEditor Files { get; } = new(time);
 
     public HookRunner Hooks { get; } = new(engine, state.History, hostHooks, self.Actor, log);
 

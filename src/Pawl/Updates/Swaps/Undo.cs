@@ -59,9 +59,13 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
 
         await WithdrawAsync();
         await data.RestoreAsync();
-        await tools.Files.UndoAsync(members);
         foreach (var member in members)
         {
+            if (member is { WasDisturbed: true, Mark.Edit: { } edit })
+            {
+                member.Remarks.Add(await tools.AttemptAsync(() => tools.Files.UndoAsync(edit, CancellationToken.None)) ?? "");
+            }
+
             await tools.AttemptAsync(() => PointTagBackAsync(member.Mark, all));
             if (await tools.AttemptAsync(() => BringBackAsync(member, all)) is { } fault)
             {

@@ -1,0 +1,64 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Text.Json.Nodes;
+using Pawl.Settings;
+using Pawl.Store;
+using Pawl.Text;
+
+namespace Pawl.Cli;
+
+internal sealed class HistoryCommand
+{
+    private const int UsualLimit = 50;
+
+    private readonly Argument<string?> name = new("NAME") { Description = "Only this container", Arity = ArgumentArity.ZeroOrOne };
+    private readonly Option<string> limit = new("--limit", "-n") { HelpName = "N", Description = $"How many entries, newest first (default: {UsualLimit})" };
+
+    public Command Build() => new Command("history", "Show what Pawl has done") { name, limit, GlobalFlags.Json }.Runs(invocation => Task.FromResult(Run(invocation)));
+
+    private static JsonObject ToJson(HistoryEntry entry) => new()
+    {
+        ["time"] = DateTimeOffset.FromUnixTimeMilliseconds(entry.At).ToString("yyyy-MM-ddTHH:mm:ss.fffZ", CultureInfo.InvariantCulture),
+        ["name"] = entry.Name,
+        ["action"] = entry.Action,
+        ["outcome"] = entry.Outcome,
+        ["from"] = entry.FromImage,
+        ["to"] = entry.ToImage,
+        ["reason"] = entry.Reason,
+        ["actor"] = entry.Actor,
+        ["output"] = entry.Output,
+        ["snapshot_bytes"] = entry.SnapshotBytes,
+    };
+
+    private static Row ToRow(HistoryEntry entry) => new(
+        entry.Outcome,
+        UpdateView.ColourOf(entry.Outcome),
+        entry.Name,
+        $"{entry.Action} {UpdateView.Move(entry.FromImage, entry.ToImage)}".TrimEnd() + $", by {entry.Actor}" + (entry.SnapshotBytes is { } bytes ? $", snapshot of {Sizes.Describe(bytes)}" : ""),
+        [.. entry.Reason.Split('\n'), .. entry.Output?.Split('\n').TakeLast(10).Select(line => "| " + line) ?? []])
+    {
+        Lead = DateTimeOffset.FromUnixTimeMilliseconds(entry.At).ToLocalTime().ToString("yyyy-MM-dd HH:mm  ", CultureInfo.InvariantCulture),
+    };
+
+    private int Run(Invocation invocation)
+    {
+        var most = invocation.Parsed.GetValue(limit) is { } typed ? Variables.ParseNumber("--limit", typed, 1, 1_000_000) : UsualLimit;
+        var only = invocation.Parsed.GetValue(name);
+        using var state = State.OpenExisting(Folders.State, engine: "", invocation.Time);
+        var entries = state?.History.Latest(only, most) ?? [];
+        if (invocation.WantsJson)
+        {
+            Terminal.WriteJson(new JsonObject { ["history"] = new JsonArray([.. entries.Select(ToJson)]) });
+        }
+        else if (entries.Count > 0)
+        {
+            Rows.Write(invocation.Terminal.Results, entries.Select(ToRow));
+        }
+        else
+        {
+            invocation.Log.Info($"The history in {Folders.State} has nothing {(only is null ? "yet" : $"about '{Printable.Line(only, 80)}'")}.");
+        }
+
+        return ExitCode.Done;
+    }
+}

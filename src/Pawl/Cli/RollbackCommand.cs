@@ -1,0 +1,42 @@
+using System.CommandLine;
+using Pawl.Events;
+using Pawl.Updates;
+
+namespace Pawl.Cli;
+
+internal sealed class RollbackCommand
+{
+    private readonly Argument<string> name = new("NAME") { Description = "A container or a Compose service" };
+    private readonly Option<bool> withData = new("--with-data") { Description = "Also put its data back as the snapshot has it, keeping a copy of what that replaces" };
+    private readonly CheckFlags flags = new();
+
+    public Command Build()
+    {
+        var command = new Command("rollback", "Go back to the previous restore point")
+        {
+            name, withData, SwapFlags.Yes, SwapFlags.DryRun, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
+        };
+        flags.AddTo(command);
+        command.Options.Remove(CheckFlags.IncludeStopped);
+        command.Options.Where(option => option.Name is "--strategy" or "--rollback").ToList().ForEach(option => command.Options.Remove(option));
+        return command.Runs(RunAsync);
+    }
+
+    private async Task<int> RunAsync(Invocation invocation)
+    {
+        var setup = flags.Read(invocation);
+        var tools = await invocation.OpenToolsAsync();
+        using var state = tools.State;
+        using var registry = setup.OpenRegistry(tools.Engine);
+        var writeBack = invocation.WriteBackFor(tools);
+        var recovered = await invocation.RecoverFirstAsync(tools);
+
+        var plan = await new Rollback(tools, setup.Policies, writeBack).PlanAsync(invocation.Parsed.GetRequiredValue(name), invocation.Parsed.GetValue(withData), invocation.Interrupted);
+        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, UpdateCommand.UsualAtOnce);
+        PlanDialogue.Report(invocation, results, recovered);
+
+        // Here a rollback is what was asked for, and a skip is not.
+        var declined = invocation.Parsed.GetValue(SwapFlags.DryRun) || !invocation.Parsed.GetValue(SwapFlags.Yes);
+        return plan.PassedOver.Count > 0 || results.Any(result => result.Outcome == Outcome.Failed || (result.Outcome == Outcome.Skipped && !declined)) ? ExitCode.Failed : ExitCode.Done;
+    }
+}

@@ -1,0 +1,56 @@
+using System.CommandLine;
+using Pawl.Compose;
+using Pawl.Engine;
+using Pawl.Events;
+using Pawl.Settings;
+using Pawl.Store;
+using Pawl.Updates.Planning;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Cli;
+
+/// <summary>The flags of the commands that change containers, and the tools that those work with.</summary>
+internal static class SwapFlags
+{
+    public static Option<bool> Yes { get; } = new("--yes", "-y") { Description = "Do not ask" };
+
+    public static Option<bool> DryRun { get; } = new("--dry-run") { Description = "Show the plan and change nothing" };
+
+    public static Option<bool> HostHooks { get; } = new("--host-hooks") { Description = "Let pawl.host-hook.* labels run commands on this host" };
+
+    public static Option<bool> NoWriteBack { get; } = new("--no-write-back") { Description = "Leave Compose files alone, though the next 'compose up' then undoes a change of tag" };
+
+    public static Option<string[]> PathMaps { get; } = new("--path-map") { HelpName = "HOST=HERE", Description = "Where a folder of the Compose host is found here (repeatable)" };
+
+    /// <summary>The flag, or else its variable: <c>--host-hooks</c> is <c>PAWL_HOST_HOOKS</c>.</summary>
+    public static bool IsOn(this Invocation invocation, Option<bool> flag) => invocation.Parsed.GetResult(flag) is { Implicit: false }
+        ? invocation.Parsed.GetValue(flag)
+        : Variables.Switch("PAWL_" + flag.Name[2..].Replace('-', '_').ToUpperInvariant()) == true;
+
+    /// <summary>The caller disposes of the state.</summary>
+    public static async Task<SwapTools> OpenToolsAsync(this Invocation invocation)
+    {
+        var hostHooks = invocation.IsOn(HostHooks);
+        var engine = await invocation.EngineAsync();
+        var actor = $"{Variables.Get("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
+        var self = Owner.ThisProcess(actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
+        var events = new EventStream(invocation.Log);
+        events.Published += news => UpdateView.Narrate(invocation.Log, news);
+        return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time);
+    }
+
+    public static WriteBack WriteBackFor(this Invocation invocation, SwapTools tools) => new(
+        PathMap.Parse(invocation.Parsed.GetValue(PathMaps) is [_, ..] typed ? typed : [Variables.Get("PAWL_PATH_MAP") ?? ""]), !invocation.IsOn(NoWriteBack), tools.Files);
+
+    /// <summary>What every command that changes something does first. A dry run does not.</summary>
+    public static async Task<IReadOnlyList<UpdateResult>> RecoverFirstAsync(this Invocation invocation, SwapTools tools)
+    {
+        var results = invocation.Parsed.GetValue(DryRun) ? [] : await new Recovery(tools, force: false).RunAsync(invocation.Interrupted);
+        foreach (var result in results)
+        {
+            invocation.Log.Warn($"An earlier update of {result.Name} had not ended. Now: {result.Word}, {result.Reason}");
+        }
+
+        return results;
+    }
+}

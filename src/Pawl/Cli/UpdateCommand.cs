@@ -1,0 +1,91 @@
+using System.CommandLine;
+using Pawl.Checks;
+using Pawl.Events;
+using Pawl.Policies;
+using Pawl.Settings;
+using Pawl.Updates;
+using Pawl.Updates.Planning;
+
+namespace Pawl.Cli;
+
+internal sealed class UpdateCommand
+{
+    public const int UsualAtOnce = 4;
+
+    private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services (default: pick from a list)", Arity = ArgumentArity.ZeroOrMore };
+    private readonly Option<bool> all = new("--all", "-a") { Description = "Every running container whose policy allows an update" };
+    private readonly Option<string> to = new("--to") { HelpName = "TAG", Description = "Move the named containers to this tag, whatever their strategy" };
+    private readonly Option<bool> force = new("--force") { Description = "Try an image again that was rolled back" };
+    private readonly Option<bool> cleanup = new("--cleanup") { Description = "Afterwards, remove what is past its retention, as 'pawl prune' does" };
+    private readonly Option<string> parallel = new("--parallel") { HelpName = "N", Description = $"Unrelated containers to update at once (default: {UsualAtOnce})" };
+    private readonly CheckFlags flags = new();
+
+    public Command Build()
+    {
+        var command = new Command("update", "Show the plan, ask, and update. A version that fails is rolled back")
+        {
+            names, all, SwapFlags.Yes, SwapFlags.DryRun, to, force, cleanup, parallel, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
+        };
+        flags.AddTo(command);
+        return command.Runs(RunAsync);
+    }
+
+    private async Task<int> RunAsync(Invocation invocation)
+    {
+        var (parsed, ct) = (invocation.Parsed, invocation.Interrupted);
+        var (named, dryRun) = (parsed.GetValue(names) ?? [], parsed.GetValue(SwapFlags.DryRun));
+        var picks = named.Length == 0 && !parsed.GetValue(all) && !dryRun;
+        RefuseMixtures(parsed, named, picks);
+        var atOnce = parsed.GetValue(parallel) is { } typed ? Variables.ParseNumber("--parallel", typed, 1, 256) : Variables.Number("PAWL_PARALLEL", 1, 256) ?? UsualAtOnce;
+        var (setup, cleansUp) = (flags.Read(invocation), invocation.IsOn(cleanup) && !dryRun);
+
+        var tools = await invocation.OpenToolsAsync();
+        using var state = tools.State;
+        using var registry = setup.OpenRegistry(tools.Engine);
+        var writeBack = invocation.WriteBackFor(tools);
+        var recovered = await invocation.RecoverFirstAsync(tools);
+
+        var updater = new Updater(tools, setup.CheckerFor(registry), setup.Policies, writeBack);
+        var found = await updater.CheckAsync(named, setup.IncludeStopped, new CheckOptions { To = parsed.GetValue(to), Insist = parsed.GetValue(force) }, withHooks: !dryRun, ct);
+        var offered = found.Where(result => result.Decision is Decision.Update).ToList();
+        picks &= offered.Count > 0;
+        var plan = await updater.PlanAsync(picks ? WithGroups(await invocation.PickAsync(offered), found) : found, approved: picks || named.Length > 0, ct);
+
+        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, atOnce);
+        PlanDialogue.Report(invocation, results, recovered);
+        if (plan is { Units: [], PassedOver: [] })
+        {
+            invocation.Log.Info("Nothing to update.");
+        }
+
+        if (cleansUp && !ct.IsCancellationRequested)
+        {
+            var pruner = new Pruner(tools, keep: null, olderThan: null);
+            (await pruner.RemoveAsync(await pruner.FindAsync(ct))).ToList().ForEach(removed => invocation.Log.Info($"removed the {removed.Kind} {removed.Name}"));
+        }
+
+        var failed = results.Any(result => result.Outcome is Outcome.Failed or Outcome.RolledBack) || recovered.Any(result => result.Outcome == Outcome.Failed);
+        return failed ? ExitCode.Failed : ExitCode.Done;
+    }
+
+    private static List<CheckResult> WithGroups(IReadOnlyList<CheckResult> picked, IReadOnlyList<CheckResult> found) =>
+    [
+        .. found.Where(result => result.Status == Status.Failed || picked.Contains(result)
+            || (Ties.GroupOf(result.Workload.Labels) is { } group && picked.Any(other => Ties.GroupOf(other.Workload.Labels) == group))),
+    ];
+
+    private void RefuseMixtures(ParseResult parsed, string[] named, bool picks)
+    {
+        var problem = (named.Length, parsed.GetValue(all)) switch
+        {
+            ( > 0, true) => new Problem("Both names and --all were given.", "Leave one of them out."),
+            (0, _) when parsed.GetValue(to) is not null => new Problem("--to needs to know which container.", "Name it: pawl update NAME --to TAG."),
+            _ when picks && !Terminal.CanAsk => new Problem("No container was named, and there is no terminal to pick from.", "Give names, or --all."),
+            _ => null,
+        };
+        if (problem is not null)
+        {
+            throw new ProblemException(problem);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+using Pawl.Engine;
+using Pawl.Events;
+using Pawl.Updates.Planning;
+using Pawl.Updates.Recreation;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Updates;
+
+/// <summary>Carries a plan out. Whatever happens to one unit, the others go on.</summary>
+internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads, WriteBack writeBack)
+{
+    /// <summary>Refuses a plan that a socket proxy would stop halfway.</summary>
+    public async Task CheckPermissionsAsync(CancellationToken ct)
+    {
+        IEnumerable<EngineRequest> needed =
+        [
+            .. EnginePermissions.ToSwap.Where(request => !(tools.Engine.Info.IsPodman && request.Path.EndsWith("/update", StringComparison.Ordinal))),
+            .. plan.Changes.Any(change => StopSettings.Of(change.Original.Labels).Signal is not null) ? EnginePermissions.ToSignal : [],
+            .. plan.Changes.Any(change => change.Hooks.Any(hook => !hook.OnHost)) ? EnginePermissions.ToExec : [],
+            .. plan.Changes.Any(change => change.StartFirst) ? EnginePermissions.ToRewire : [],
+        ];
+        if (await EnginePermissions.RefusalAsync(tools.Engine.Connection, needed, ct) is { } refusal)
+        {
+            throw new ProblemException(refusal);
+        }
+    }
+
+    /// <summary>A pull that fails is told by its unit, later.</summary>
+    public async Task PullAsync(CancellationToken ct) =>
+        await ((Task)Task.WhenAll(plan.Changes.Select(change => downloads.ImageForAsync(change, ct)))).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+    public async Task<IReadOnlyList<UpdateResult>> SwapAsync(int atOnce, CancellationToken ct)
+    {
+        using var slots = new SemaphoreSlim(atOnce);
+        var running = new List<Task<IReadOnlyList<UpdateResult>>>();
+        async Task<IReadOnlyList<UpdateResult>> InTurnAsync(Unit unit, Task earlier)
+        {
+            await earlier;
+            await slots.WaitAsync(CancellationToken.None);
+            try
+            {
+                return await RunAsync(unit, ct);
+            }
+            finally
+            {
+                slots.Release();
+            }
+        }
+
+        foreach (var planned in plan.Units)
+        {
+            running.Add(InTurnAsync(planned.Unit, Task.WhenAll(planned.After.Select(index => running[index]))));
+        }
+
+        return [.. (await Task.WhenAll(running)).SelectMany(results => results)];
+    }
+
+    private async Task<IReadOnlyList<UpdateResult>> RunAsync(Unit unit, CancellationToken ct)
+    {
+        Change? current = null;
+        try
+        {
+            var prepared = new List<Prepared>();
+            foreach (var change in unit.Changes)
+            {
+                prepared.Add(await PrepareAsync(current = change, ct));
+            }
+
+            current = null;
+            return await new Swap(tools, prepared, unit.Waves, await NeighboursOfAsync(prepared, ct)).RunAsync(ct);
+        }
+        catch (Exception cause)
+        {
+            tools.Log.Debug(cause.ToString());
+            var failure = SwapFailure.Of(cause, interrupted: true);
+            var outcome = failure.Kind == FailureKind.PutOff ? Outcome.Skipped : Outcome.Failed;
+            List<UpdateResult> results =
+            [
+                .. unit.Changes.Where(change => change.Target is not null).Select(change => new UpdateResult(change.Name, change.Container.Image, change.To, outcome,
+                    $"{(current is null || current == change ? "" : $"{current.Name} changes together with it: ")}{failure.Message.TrimEnd('.')}; nothing was changed")),
+            ];
+            results.ForEach(result => tools.Record(result, unit.Changes.Any(change => change.Role == Role.Rollback) ? "rollback" : "update"));
+            return results;
+        }
+    }
+
+    // The plan may be minutes old: a question was asked, images were pulled and other units had their turn.
+    private async Task<Prepared> PrepareAsync(Change change, CancellationToken ct)
+    {
+        ct.ThrowIfCancellationRequested();
+        var image = await downloads.ImageForAsync(change, ct);
+        var now = change.Revive ? await RemakeAsync(change.Original, image!) : await tools.FindAsync(change.Container.Id);
+        if ((now is null || now.Name != change.Name ? "someone else has replaced or removed it meanwhile" : now.IsPaused ? "it has been paused meanwhile" : null) is { } news)
+        {
+            throw new SwapFailure(FailureKind.PutOff, news);
+        }
+
+        if (change.Role == Role.Update && image!.Id == now!.ImageId && change.To == now.Image)
+        {
+            throw new SwapFailure(FailureKind.PutOff, "the pull brought the image that it already runs");
+        }
+
+        change = change with { Original = new Original(now!, change.Original.Image) };
+        change = change.Edit is null ? change : change with { Edit = (await writeBack.PlanAsync(change, [], ct)).Edit };
+        await (change.Probe is null ? Task.CompletedTask : tools.Probe.PrepareAsync(ct));
+        return new Prepared(change, image, change.Snapshot is null ? 0 : await tools.Snapshots.PrepareAsync(now!, change.Snapshot, ct));
+    }
+
+    /// <summary>A rollback of a container that has been removed begins by making it again, stopped.</summary>
+    private Task<Container> RemakeAsync(Original saved, LocalImage image) => tools.Tags.CreateAsync(
+        saved.Name, Blueprint.Of(saved, saved.Container.Image, image, tools.Engine.Info, plan.Neighbours, new Dictionary<string, string>()), image.Id, moveTag: true);
+
+    private async Task<Neighbours> NeighboursOfAsync(List<Prepared> unit, CancellationToken ct)
+    {
+        var named = unit.Select(each => each.Change.Container).SelectMany(each => References.NamespaceOwners(each).Concat(References.WiredLinks(each)).Concat(References.VolumeSources(each)));
+        return new Neighbours([.. (await tools.Containers.InspectAllAsync(named.Distinct(), ct)).DistinctBy(container => container.Id)]);
+    }
+}

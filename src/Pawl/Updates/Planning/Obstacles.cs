@@ -1,0 +1,28 @@
+using Pawl.Updates.Recreation;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Updates.Planning;
+
+/// <summary>The containers that Pawl must not stop, or could not start again.</summary>
+internal sealed class Obstacles(Owner self)
+{
+    /// <summary>Why it cannot be replaced now, or null.</summary>
+    public string? Of(Original original, Neighbours neighbours)
+    {
+        var container = original.Container;
+        var missing = References.NamespaceOwners(container).Concat(References.WiredLinks(container)).FirstOrDefault(other => neighbours.Find(other) is not { IsRunning: true });
+        return container switch
+        {
+            { IsPaused: true } => "it is paused; unpause it first",
+            { IsBeingRemoved: true } => "it is being removed",
+            _ when container.Labels.ContainsKey("com.docker.swarm.task.id") => "it is a Swarm task, which only an update of its service can replace",
+            _ when original.Labels.Own("PODMAN_SYSTEMD_UNIT") is { } unit => $"the systemd unit {unit} owns it; 'podman auto-update' or a restart of that unit updates it",
+            _ when Ties.IsOneOff(original) => "it is a one-off container of 'docker compose run'",
+            _ when container.Id == self.Container => "it is the container that Pawl runs in",
+            { IsRunning: true } when missing is not null =>
+                $"it could not be started again: {(neighbours.Find(missing) is { } other ? $"it is tied to {other.Name}, which is not running" : "the container that it is tied to has gone")}",
+            { RemovesItself: true } when original.Image is null => "it removes itself when it stops and its image has gone, so there would be no way back",
+            _ => null,
+        };
+    }
+}

@@ -1,0 +1,84 @@
+using Pawl.Engine;
+using Pawl.Images;
+using Pawl.Store;
+using Pawl.Text;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Updates;
+
+/// <summary>Something past its retention.</summary>
+/// <param name="Kind"><c>restore-point</c>, <c>snapshot</c> or <c>image</c>.</param>
+internal sealed record Leftover(string Kind, string Name, long Bytes, Func<Task> RemoveAsync);
+
+/// <summary>Finds what Pawl itself put aside and no longer needs. It never lists an image that it did not replace, or one that a container uses.</summary>
+/// <param name="keep">Restore points for each container; null goes by the policy that each was saved under.</param>
+/// <param name="olderThan">Also drops restore points and loose snapshots of this age.</param>
+internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
+{
+    public async Task<IReadOnlyList<Leftover>> FindAsync(CancellationToken ct)
+    {
+        var now = tools.Time.GetUtcNow();
+        var containers = await tools.Containers.ListAsync(includeStopped: true, ct);
+        var open = OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).Select(member => member.Mark).ToList();
+        var points = tools.State.RestorePoints.Of(null);
+        var expired = points.GroupBy(point => point.Name).Where(own => !open.Exists(mark => mark.Name == own.Key))
+            .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan)).ToList();
+
+        var attached = tools.State.RestorePoints.Snapshots().ToHashSet();
+        var loose = tools.Snapshots.All().Where(snapshot => !attached.Contains(snapshot.Id) && now - snapshot.TakenAt > (olderThan ?? Retention.LooseSnapshots)
+            && !open.Exists(mark => snapshot.Id.StartsWith(mark.SnapshotId, StringComparison.Ordinal)));
+
+        var needed = containers.Select(container => container.ImageId).Concat(points.Except(expired).Select(point => point.ImageId))
+            .Concat(open.SelectMany(mark => new[] { mark.OldImageId, mark.ToImageId ?? "" })).ToHashSet();
+        List<Leftover> found =
+        [
+            .. expired.Select(point => new Leftover(
+                "restore-point", $"{point.Name} on {point.Image}", point.Snapshot is null ? 0 : tools.Snapshots.Find(point.Snapshot)?.Bytes ?? 0, () => tools.DropAsync(point))),
+            .. loose.Select(snapshot => new Leftover("snapshot", snapshot.Id, snapshot.Bytes, () => Task.Run(() => tools.Snapshots.Remove(snapshot.Id), ct))),
+        ];
+        foreach (var replaced in tools.State.ReplacedImages.All().Where(image => !needed.Contains(image.ImageId)).GroupBy(image => image.ImageId))
+        {
+            if (await tools.Engine.Images.InspectAsync(replaced.Key, ct) is { } image && image.Tags.All(tag => IsOurs(tag, replaced)))
+            {
+                found.Add(new Leftover("image", $"{replaced.First().Image} ({Digest.Parse(image.Id).Abbreviation})", image.Raw.Number("Size") ?? 0, () => RemoveAsync(image.Id)));
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>Gives what was removed. What the engine refuses is told and stays.</summary>
+    public async Task<IReadOnlyList<Leftover>> RemoveAsync(IEnumerable<Leftover> leftovers)
+    {
+        var removed = new List<Leftover>();
+        foreach (var leftover in leftovers)
+        {
+            if (await tools.AttemptAsync(leftover.RemoveAsync) is { } fault)
+            {
+                tools.Log.Warn(fault);
+            }
+            else
+            {
+                removed.Add(leftover);
+            }
+        }
+
+        return removed;
+    }
+
+    // A tag that the user gave it keeps the image.
+    private static bool IsOurs(string tag, IEnumerable<ReplacedImage> known) => tag.StartsWith(LocalTags.KeeperRepository + ":", StringComparison.Ordinal)
+        || (ImageReference.TryParse(tag, out var its, out _) && known.Any(image =>
+            ImageReference.TryParse(image.Image, out var ours, out _) && (ours.Repository, ours.FollowedTag) == (its.Repository, its.FollowedTag)));
+
+    // Without force, the engine removes an image that has several names only name by name.
+    private async Task RemoveAsync(string imageId)
+    {
+        while (await tools.Engine.Images.InspectAsync(imageId, CancellationToken.None) is LocalImage image)
+        {
+            await tools.Engine.Images.RemoveAsync(image.Tags.Concat(image.Raw.Strings("RepoDigests")).ToList() is [var name, _, ..] ? name : imageId);
+        }
+
+        tools.State.ReplacedImages.Remove(imageId);
+    }
+}

@@ -1,0 +1,69 @@
+using Pawl.Checks;
+using Pawl.Engine;
+using Pawl.Images;
+using Pawl.Policies;
+using Pawl.Store;
+using Pawl.Text;
+using Pawl.Updates.Planning;
+using Pawl.Updates.Recreation;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Updates;
+
+/// <summary>Plans the way back to a container's newest restore point. It is a swap like any other, so it too is verified and can be undone.</summary>
+internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBack writeBack)
+{
+    public async Task<Plan> PlanAsync(string name, bool withData, CancellationToken ct)
+    {
+        var all = (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(Updater.OriginalOf).ToList();
+        var newest = tools.State.RestorePoints.Of(null).DistinctBy(point => point.Name).ToList();
+        var names = newest.Exists(point => point.Name == name) ? [name] : (await ContainerWorkloads.DiscoverAsync(tools.Engine, [name], true, ct)).Select(workload => workload.Name).ToList();
+        var asked = newest.FindAll(point => names.Contains(point.Name));
+        if (asked.Count == 0)
+        {
+            throw new ProblemException(
+                $"{string.Join(", ", names)} has no restore point in {tools.State.Folder}.",
+                "Pawl saves one with each update; 'pawl history' lists them. To move to another tag, use 'pawl update NAME --to TAG'.");
+        }
+
+        // Those that changed as one go back as one.
+        var changes = new List<Change>();
+        foreach (var point in newest.Where(point => asked.Contains(point) || (asked.Exists(other => other.Swap == point.Swap) && all.Exists(each => each.Name == point.Name))))
+        {
+            changes.Add(await ChangeAsync(point, all.Find(each => each.Name == point.Name), withData, ct));
+        }
+
+        if (withData && changes.TrueForAll(change => change.Rewind is null))
+        {
+            throw new ProblemException($"The restore point of {asked[0].Name} has no snapshot of its data.", "Roll back without --with-data. The label pawl.snapshot=true takes one with each update.");
+        }
+
+        all.AddRange(changes.Where(change => change.Revive).Select(change => change.Original));
+        return await new Planner(tools, all, policies, writeBack, approved: true).PlanAsync(changes, [], ct);
+    }
+
+    private async Task<Change> ChangeAsync(RestorePoint point, Original? current, bool withData, CancellationToken ct)
+    {
+        var saved = new Original(new Container(Json.TryParse(point.Container)!.AsObject()), point.LocalImage is null ? null : new LocalImage(Json.TryParse(point.LocalImage)!.AsObject()));
+        var reference = ImageReference.Parse(point.Image);
+        var digest = reference.Digest ?? saved.Image?.Origins.FirstOrDefault(origin => origin.Repository == reference.Repository)?.Digest;
+        var snapshot = point.Snapshot is null ? null : tools.Snapshots.Find(point.Snapshot);
+        var age = Durations.Describe(tools.Time.GetUtcNow() - DateTimeOffset.FromUnixTimeMilliseconds(point.At));
+
+        var original = current ?? saved;
+        var change = new Change(original, policies.For(original.Labels) with { RollsBack = true }, Role.Rollback, new Target(reference, digest, point.ImageId))
+        {
+            Point = point,
+            Revive = current is null,
+            Rewind = withData ? snapshot : null,
+        }.Noting($"back to the image that it ran until {age} ago ({Digest.Parse(point.ImageId).Abbreviation})");
+
+        return (current, snapshot) switch
+        {
+            (null, _) => change.Noting("it has been removed, so it is made again from the restore point's settings"),
+            (_, null) => change,
+            _ when withData => change.Noting([.. await tools.Snapshots.DescribeLossAsync(snapshot, current.Container, ct), "a copy of the data as it is now is kept"]),
+            _ => change.Noting("its data stays as the newer version left it; --with-data puts the snapshot back too"),
+        };
+    }
+}

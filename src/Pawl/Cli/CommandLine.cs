@@ -16,6 +16,11 @@ internal static class CommandLine
         root.Add(new InventoryCommand().Build());
 
         // Those that change something.
+        root.Add(new UpdateCommand().Build());
+        root.Add(new RollbackCommand().Build());
+        root.Add(new RecoverCommand().Build());
+        root.Add(new PruneCommand().Build());
+        root.Add(new HistoryCommand().Build());
 
         GlobalFlags.AddTo(root);
         return root;

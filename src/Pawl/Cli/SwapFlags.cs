@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Pawl.Compose;
 using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Settings;
@@ -40,7 +39,7 @@ internal static class SwapFlags
     }
 
     public static WriteBack WriteBackFor(this Invocation invocation, SwapTools tools) => new(
-        PathMap.Parse(invocation.Parsed.GetValue(PathMaps) is [_, ..] typed ? typed : [Variables.Get("PAWL_PATH_MAP") ?? ""]), !invocation.IsOn(NoWriteBack), tools.Files);
+        Compose.PathMap.Parse(invocation.Parsed.GetValue(PathMaps) is [_, ..] typed ? typed : [Variables.Get("PAWL_PATH_MAP") ?? ""]), !invocation.IsOn(NoWriteBack), tools.Files);
 
     /// <summary>What every command that changes something does first. A dry run does not.</summary>
     public static async Task<IReadOnlyList<UpdateResult>> RecoverFirstAsync(this Invocation invocation, SwapTools tools)

@@ -42,7 +42,7 @@ internal sealed partial record ImageReference(string Name, Repository Repository
         if (fault is not null)
         {
             (reference, problem) = (null, new Problem(
-                $"'{Printable.Line(Credentials().Replace(text, "${scheme}***@"))}' is not an image reference: {fault}.",
+                $"'{Printable.Line(Credentials().Replace(text[..Math.Min(text.Length, 2048)], "${scheme}***@"))}' is not an image reference: {fault}.",
                 "Write it as [registry/]name[:tag][@digest], such as nginx:1.27 or ghcr.io/owner/app:v2."));
             return false;
         }

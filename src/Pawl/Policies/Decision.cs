@@ -45,7 +45,7 @@ internal abstract record Decision(string Reason)
         {
             _ when policy.Strategy == Strategy.Pin && !approved => new Hold($"{news}; {Limit(policy, tag)}"),
             _ when found.MayBeLocalBuild && !approved => new Hold($"{news}, but the running one may have been built here; it is updated only when named"),
-            { Rejection: { } why } when !insist => new Hold($"{news}, but was rolled back: {Printable.Line(why).TrimEnd('.')}; --force tries it again"),
+            { Rejection: { } why } when !insist => new Hold($"{news}, but was rolled back: {Printable.Line(why).TrimEnd('.')}; --force tries it again", Waits: true),
             _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + beyond },
         };
     }
@@ -70,7 +70,8 @@ internal abstract record Decision(string Reason)
     public sealed record UpToDate() : Decision("up to date");
 
     /// <summary>Also the decision for a workload that was skipped or could not be checked.</summary>
-    public sealed record Hold(string Reason) : Decision(Reason);
+    /// <param name="Waits">It would be updated, but not to this image or not now. Its group waits with it.</param>
+    public sealed record Hold(string Reason, bool Waits = false) : Decision(Reason);
 
     /// <param name="Reference">What the workload shall have.</param>
     /// <param name="Digest">What to pull.</param>

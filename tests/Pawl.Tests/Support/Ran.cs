@@ -23,5 +23,16 @@ internal sealed record Ran(string Command, int ExitCode, string Out, string Erro
         return this;
     }
 
+    /// <summary>The <c>updates</c> of its JSON, as sorted <c>name:outcome</c> words.</summary>
+    public Ran ExpectOutcomes(string outcomes)
+    {
+        Assert.True(Out.StartsWith('{'), $"Expected JSON.\n{this}");
+        var found = string.Join(' ', Json["updates"]!.AsArray().Select(update => $"{update!["name"]}:{update["outcome"]}").Order(StringComparer.Ordinal));
+        Assert.True(found == outcomes, $"Expected {outcomes}.\n{this}");
+        return this;
+    }
+
+    public string ReasonFor(string name) => (string)Json["updates"]!.AsArray().Single(update => (string?)update!["name"] == name)!["reason"]!;
+
     public override string ToString() => $"$ {Command}\nexit {ExitCode}\n{Out}{Error}";
 }

@@ -65,4 +65,12 @@ public abstract class Scenario : IAsyncLifetime
 
     /// <summary>Runs Pawl with space-separated arguments.</summary>
     internal Task<Ran> PawlAsync(string arguments) => Pawl(arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)).RunAsync();
+
+    /// <summary><c>pawl update --yes --json</c>, with a short settle time unless the arguments give one.</summary>
+    internal Launch Update(string arguments) =>
+        Pawl(["update", "--yes", "--json", .. arguments.Contains("--settle", StringComparison.Ordinal) ? [] : new[] { "--settle", "300ms" }, .. arguments.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+
+    /// <summary>Updates, and expects these outcomes as sorted <c>name:outcome</c> words with the exit code that goes with them.</summary>
+    internal async Task<Ran> UpdateAsync(string arguments, string outcomes) =>
+        (await Update(arguments).RunAsync()).ExpectOutcomes(outcomes).Expect(outcomes.Contains(":failed", StringComparison.Ordinal) || outcomes.Contains(":rolled-back", StringComparison.Ordinal) ? 1 : 0);
 }

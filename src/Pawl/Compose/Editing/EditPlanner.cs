@@ -83,7 +83,7 @@ internal static class EditPlanner
     private static ImageReference Spell(WrittenImage target, ImageReference to) => target.Reference switch
     {
         { Digest: not null } when to.Digest is null => throw new ProblemException(target.Position.Problem($"the image is pinned by digest, but {to} has none.", "Give the new digest too.")),
-        var present when present.Repository == to.Repository => present with { Tag = to.FollowedTag == present.FollowedTag ? present.Tag ?? to.Tag : to.FollowedTag, Digest = to.Digest },
+        var present when present.Repository == to.Repository => present with { Tag = to.FollowedTag == present.FollowedTag ? present.Tag ?? to.Tag : to.Tag, Digest = to.Digest },
         _ => to,
     };
 

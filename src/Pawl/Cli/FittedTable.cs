@@ -93,7 +93,8 @@ internal static class FittedTable
             }
         }
 
-        return widths;
+        // A cell that was stacked leaves room behind.
+        return [.. columns.Zip(widths, (column, width) => Math.Min(width, column.Cells.Select(cell => cell.Width).Where(each => each <= width).Append(column.Stacked).Max()))];
     }
 
     private static IEnumerable<(int Line, int Start, string Text, Style Style)> Place(Cell cell, int start, int width)

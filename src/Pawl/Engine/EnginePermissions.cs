@@ -1,4 +1,3 @@
-using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using static Pawl.Engine.EngineRequest;
 
@@ -7,7 +6,7 @@ namespace Pawl.Engine;
 /// <summary>Finds what a socket proxy would refuse, before a swap depends on it. Each request names something that does not exist.</summary>
 internal static class EnginePermissions
 {
-    private static readonly string Nothing = RandomNumberGenerator.GetHexString(64, lowercase: true);
+    private static readonly string Nothing = new('0', 64);
 
     public static IEnumerable<EngineRequest> ToSwap =>
     [

@@ -31,6 +31,8 @@ internal sealed record ComposeService(
     bool IsActive,
     IReadOnlyList<Problem> Problems)
 {
+    public IReadOnlyList<string> DependsOn { get; init; } = [];
+
     public IEnumerable<WrittenImage> AllImages => Image is null ? BaseImages : [Image, .. BaseImages];
 }
 

@@ -35,8 +35,14 @@ internal sealed class ServiceReader(List<Layer> layers, SourceFiles files, Findi
         }
 
         var containerName = layers.Last("container_name")?.Expand() is { Flaws: [], Text: [_, ..] text } ? text : null;
-        return new ComposeService(name, position, image, build.Count > 0 ? ReadBaseImages(build, platform) : [], ReadLabels(), containerName, build.Count > 0, profiles, isActive, findings.Problems);
+        return new ComposeService(name, position, image, build.Count > 0 ? ReadBaseImages(build, platform) : [], ReadLabels(), containerName, build.Count > 0, profiles, isActive, findings.Problems)
+        {
+            DependsOn = [.. layers.Under("depends_on").SelectMany(Names).Distinct()],
+        };
     }
+
+    private static IEnumerable<string> Names(Layer listOrMap) =>
+        listOrMap.Node is YamlMap map ? map.Entries.Select(entry => entry.Key.Value) : listOrMap.Items.Select(item => item.Expand()?.Text).OfType<string>();
 
     private Dictionary<string, string> ReadLabels()
     {

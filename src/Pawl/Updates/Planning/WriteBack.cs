@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Pawl.Compose;
 using Pawl.Compose.Editing;
 using Pawl.Images;
@@ -13,6 +14,8 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
 {
     private const string Label = "pawl.write-back";
 
+    private readonly ConcurrentDictionary<string, ComposeProject?> projects = new();
+
     /// <summary>The change is a Compose service's, and its reference changes.</summary>
     public static bool Concerns(Change change) => change.Target is not null && change.To != change.Container.Image && Ties.ServiceOf(change.Original) is not null;
 
@@ -24,14 +27,18 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
     {
         var labels = ComposeLabels(change.Original);
         var plan = EditPlanner.Plan(
-            ContainerProject.Load(labels, map), ContainerProject.ServiceOf(labels) ?? "", ImageReference.Parse(change.Container.Image), change.Target!.Reference, Projects(others));
+            ContainerProject.Load(labels, map), ContainerProject.ServiceOf(labels) ?? "", ImageReference.Parse(change.Container.Image), change.Target!.Reference,
+            others.Select(ProjectOf).OfType<ComposeProject>().Distinct());
         await editor.CheckAsync(plan.Edit, ct);
         return plan;
     }
 
-    /// <summary>The projects of these containers that can be read here.</summary>
-    public IEnumerable<ComposeProject> Projects(IEnumerable<Original> containers) => containers
-        .Where(each => Ties.ServiceOf(each) is not null).DistinctBy(each => Ties.ServiceOf(each)!.Split('/')[0]).Select(TryLoad).OfType<ComposeProject>();
+    /// <summary>Compose v1 leaves <c>depends_on</c> out of the labels, so it is read from the files where they can be reached.</summary>
+    public IEnumerable<string> DependsOn(Original original) => original.Container.Labels.ContainsKey("com.docker.compose.depends_on")
+        ? []
+        : ProjectOf(original)?.Find(ContainerProject.ServiceOf(original.Container.Labels) ?? "")?.DependsOn ?? [];
+
+    private ComposeProject? ProjectOf(Original original) => Ties.ServiceOf(original) is { } service ? projects.GetOrAdd(service.Split('/')[0], _ => TryLoad(original)) : null;
 
     // Images that Compose built carry the project and the service too. Only the user's own labels may name a file.
     private static Dictionary<string, string> ComposeLabels(Original original) => original.Container.Labels

@@ -51,7 +51,7 @@ internal static class UpdateView
     };
 
     public static JsonArray ToJson(IEnumerable<UpdateResult> results) =>
-        [.. results.Select(result => new JsonObject { ["name"] = result.Name, ["from"] = result.From, ["to"] = result.To, ["outcome"] = result.Word, ["reason"] = result.Reason })];
+        new([.. results.Select(result => new JsonObject { ["name"] = result.Name, ["from"] = result.From, ["to"] = result.To, ["outcome"] = result.Word, ["reason"] = result.Reason })]);
 
     private static string Shorten(string? reference) =>
         ImageReference.TryParse(reference ?? "", out var parsed, out _) && parsed.Digest is { } digest ? $"{parsed with { Digest = null }}@{digest.Abbreviation}" : reference ?? "";

@@ -74,6 +74,15 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
             return await read(body, ct);
         }, ct);
 
+    /// <summary>Takes the connection over in both directions, as a container's input needs. The caller watches for stalls.</summary>
+    public Task<T> UpgradeAsync<T>(EngineRequest request, Func<Stream, Task<T>> talk, CancellationToken ct) =>
+        SendAsync(request with { Upgrades = true }, async (response, timeout) =>
+        {
+            await using var wire = await response.Content.ReadAsStreamAsync(timeout.Token);
+            timeout.CancelAfter(Timeout.InfiniteTimeSpan);
+            return await talk(wire);
+        }, ct);
+
     public void Dispose() => http.Dispose();
 
     private Task<string> TextAsync(EngineRequest request, CancellationToken ct) =>
@@ -89,13 +98,19 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
             message.Headers.Add("X-Registry-Auth", request.RegistryAuth);
         }
 
+        if (request.Upgrades)
+        {
+            message.Headers.Connection.Add("Upgrade");
+            message.Headers.Upgrade.Add(new("tcp"));
+        }
+
         try
         {
             using var response = await http.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, timeout.Token);
             log.Debug($"engine: {request.Method} /{request.Path} → {(int)response.StatusCode}");
 
             // 304: it was started or stopped already.
-            return response.IsSuccessStatusCode || response.StatusCode == HttpStatusCode.NotModified
+            return response.IsSuccessStatusCode || response.StatusCode is HttpStatusCode.NotModified or HttpStatusCode.SwitchingProtocols
                 ? await read(response, timeout)
                 : throw EngineException.Refused(address, request, response.StatusCode, await response.Content.ReadAsStringAsync(timeout.Token));
         }

@@ -11,6 +11,8 @@ internal sealed record EngineRequest(HttpMethod Method, string Path, string Purp
 
     public string? RegistryAuth { get; init; }
 
+    public bool Upgrades { get; init; }
+
     /// <summary>For the whole answer; for a stream, for its headers and then for each read.</summary>
     public TimeSpan Timeout { get; init; } = Method == HttpMethod.Get ? TimeSpan.FromSeconds(60) : TimeSpan.FromMinutes(5);
 

@@ -24,6 +24,12 @@ internal sealed partial class EngineCall(HttpContext context, HttpClient engine)
             _ = request.Headers.TryAddWithoutValidation(name, values.ToString()) || body is not null || request.Content!.Headers.TryAddWithoutValidation(name, values.ToString());
         }
 
+        if (context.Request.Headers.Upgrade.Count > 0)
+        {
+            request.Headers.Connection.Add("Upgrade");
+            request.Headers.Upgrade.Add(new("tcp"));
+        }
+
         return await engine.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
     }
 
@@ -42,6 +48,14 @@ internal sealed partial class EngineCall(HttpContext context, HttpClient engine)
     {
         using (answer)
         {
+            if (answer.StatusCode == System.Net.HttpStatusCode.SwitchingProtocols)
+            {
+                await using var far = await answer.Content.ReadAsStreamAsync();
+                var near = await context.Features.Get<IHttpUpgradeFeature>()!.UpgradeAsync();
+                await Task.WhenAny(near.CopyToAsync(far), far.CopyToAsync(near));
+                return;
+            }
+
             context.Response.StatusCode = (int)answer.StatusCode;
             foreach (var (name, values) in answer.Headers.Concat(answer.Content.Headers).Where(header => header.Key is not ("Transfer-Encoding" or "Connection")))
             {

@@ -60,6 +60,10 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         {
             remarks.Add(found.Newer.Newest is null ? throw missing : $"the registry no longer has {tag}");
         }
+        else if (running is null && found.Newer.Newest is null && TagVersion.Parse(tag) is null)
+        {
+            remarks.Add($"{tag} floats, so only a host can say what it runs");
+        }
 
         return Conclude(options.Approved);
     }

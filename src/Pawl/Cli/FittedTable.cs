@@ -1,3 +1,4 @@
+using System.Globalization;
 using Pawl.Text;
 using Spectre.Console;
 using Spectre.Console.Rendering;
@@ -102,12 +103,15 @@ internal static class FittedTable
         var isStacked = cell.Width > width;
         foreach (var (index, (text, style)) in cell.Items.Index())
         {
-            // The end of an image's name and its tag say more than its registry.
-            var shown = text.Length > width ? "…" + text[^(width - 1)..] : isStacked || index == cell.Items.Count - 1 ? text : text + cell.Separator;
+            var shown = text.GetCellWidth() > width ? Shorten(text, width) : isStacked || index == cell.Items.Count - 1 ? text : text + cell.Separator;
             yield return (isStacked ? index : 0, start, shown, style);
             start += isStacked ? 0 : shown.Length;
         }
     }
+
+    // The end of an image's name and its tag say more than its registry.
+    private static string Shorten(string text, int width) =>
+        "…" + text[StringInfo.ParseCombiningCharacters(text).Reverse().TakeWhile(start => text[start..].GetCellWidth() < width).LastOrDefault(text.Length)..];
 
     private static IEnumerable<string> Fold(IAnsiConsole console, string text, int width) => text.GetCellWidth() <= width ? [text]
         : Segment.SplitLines(((IRenderable)new Paragraph(text)).Render(RenderOptions.Create(console), width)).Select(line => string.Concat(line.Select(segment => segment.Text)).TrimEnd());

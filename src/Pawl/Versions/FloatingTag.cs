@@ -9,7 +9,7 @@ internal sealed class FloatingTag(string tag, IEnumerable<string> tags)
     private static readonly string[] Channels = ["latest", "stable", "mainline", "lts", "release", "current", "production", "rolling", "v"];
 
     private readonly TagVersion? range = TagVersion.Parse(tag);
-    private readonly List<TagVersion> versions = [.. tags.Select(TagVersion.Parse).OfType<TagVersion>()];
+    private readonly List<TagVersion> versions = [.. TagRules.None.ReadAll(tags)];
 
     /// <summary>The exact versions that may be the same image, likeliest first, and few enough to ask for each.</summary>
     public IEnumerable<TagVersion> Twins()

@@ -14,7 +14,7 @@ internal sealed record NewerTags(IReadOnlyList<(string Tag, Step Step)> Tags)
 
     public static NewerTags Find(TagVersion running, IEnumerable<string> tags, TagRules rules)
     {
-        List<TagVersion> higher = [.. tags.Select(rules.Read).OfType<TagVersion>().Where(other =>
+        List<TagVersion> higher = [.. rules.ReadAll(tags).Where(other =>
             other.Scheme == running.Scheme && (rules.IsLoose || other.HasFlavourOf(running)) && TagVersion.Order.Compare(other, running) > 0)];
         var ceiling = Ceiling(running, higher);
         higher.RemoveAll(other => other.Numbers[0] > ceiling || !rules.Admits(other.Tag));

@@ -5,43 +5,48 @@ using System.Text.RegularExpressions;
 namespace Pawl.Versions;
 
 /// <summary>Reads one tag from left to right: a prefix, the numbers, and what follows them.</summary>
-internal sealed partial class TagReader(string tag)
+/// <remarks>One reader serves a whole list, since allocating is most of the cost of ranking it.</remarks>
+internal sealed partial class TagReader
 {
-    private const string Separators = "-._+";
-
     private readonly StringBuilder shape = new();
     private readonly List<long> numbers = new(4);
     private readonly List<long> stageNumbers = [];
     private readonly List<long> builds = [];
-    private Stage stage = Stage.Release;
+    private string tag = "";
+    private TagVersion? last;
+    private Stage stage;
     private bool isZeroPadded;
     private int at;
 
     private ReadOnlySpan<char> Rest => tag.AsSpan(at);
 
-    public TagVersion? Read()
+    public TagVersion? Read(string text)
     {
+        (tag, at, stage, isZeroPadded, shape.Length) = (text, 0, Stage.Release, false, 0);
+        numbers.Clear();
+        stageNumbers.Clear();
+        builds.Clear();
         if (!ReadPrefix())
         {
             return null;
         }
 
-        var (start, prefix) = (at > 0 && char.IsAsciiLetter(tag[at - 1]) ? at - 1 : at, TakeShape());
+        var (start, prefix) = (at > 0 && char.IsAsciiLetter(tag[at - 1]) ? at - 1 : at, TakeShape(last?.Prefix));
         if (!ReadNumbers())
         {
             return null;
         }
 
-        var (scheme, isGlued) = (TakeShape(), Rest is [var next, ..] && char.IsAsciiLetter(next));
+        var (scheme, isGlued) = (TakeShape(last?.Scheme), Rest is [var next, ..] && char.IsAsciiLetter(next));
         if (!ReadStage() && isGlued && numbers.Count == 1)
         {
             // 32bit, 7b
             return null;
         }
 
-        var text = tag[start..at];
+        var place = start..at;
         ReadSuffix();
-        return new TagVersion(tag, text, prefix, scheme, TakeShape(), [.. numbers], stage, [.. stageNumbers], [.. builds], isZeroPadded);
+        return last = new TagVersion(tag, tag[place], prefix, scheme, TakeShape(last?.Suffix), numbers.ToArray(), stage, stageNumbers.ToArray(), builds.ToArray(), isZeroPadded);
     }
 
     private bool ReadPrefix()
@@ -120,9 +125,9 @@ internal sealed partial class TagReader(string tag)
                 continue;
             }
 
-            Keep(Separators.Contains(tag[at], StringComparison.Ordinal) ? 1 : 0);
+            Keep(IsSeparator(tag[at]) ? 1 : 0);
             var word = WordAt(at);
-            var (stem, digitsAt) = StemAt(at);
+            var stem = StemAt(at, out var digitsAt);
             var (counts, isHash) = (TagWords.IsStamp(word) || (!afterFlavour && TagWords.IsNumber(word)), TagWords.IsHash(word));
             afterFlavour = false;
             if (isHash)
@@ -146,9 +151,8 @@ internal sealed partial class TagReader(string tag)
 
     private bool ReadStage()
     {
-        var start = at < tag.Length && Separators.Contains(tag[at], StringComparison.Ordinal) ? at + 1 : at;
-        var (stem, digitsAt) = StemAt(start);
-        if (stage != Stage.Release || TagWords.IsHash(WordAt(start)) || TagWords.StageOf(stem, digitsAt is not null) is not { } found)
+        var start = at < tag.Length && IsSeparator(tag[at]) ? at + 1 : at;
+        if (start >= tag.Length || stage != Stage.Release || TagWords.StageOf(StemAt(start, out var digitsAt), digitsAt is not null) is not { } found || TagWords.IsHash(WordAt(start)))
         {
             return false;
         }
@@ -164,12 +168,13 @@ internal sealed partial class TagReader(string tag)
     }
 
     /// <summary>A word without its number, and where that begins: <c>rc2</c>, <c>rc.2</c>, <c>rc-2</c>.</summary>
-    private (string Stem, int? DigitsAt) StemAt(int start)
+    private ReadOnlySpan<char> StemAt(int start, out int? digitsAt)
     {
         var word = WordAt(start);
-        var stem = word.TrimEnd("0123456789");
-        var digitsAt = start + stem.Length + (stem.Length == word.Length ? 1 : 0);
-        return (stem.ToString().ToLowerInvariant(), TagWords.IsNumber(WordAt(digitsAt)) ? digitsAt : null);
+        var stem = word[..(word.LastIndexOfAnyExceptInRange('0', '9') + 1)];
+        var next = start + stem.Length + (stem.Length == word.Length ? 1 : 0);
+        digitsAt = TagWords.IsNumber(WordAt(next)) ? next : null;
+        return stem.ContainsAnyInRange('A', 'Z') ? stem.ToString().ToLowerInvariant() : stem;
     }
 
     private void ReadDotted(List<long> into)
@@ -188,9 +193,18 @@ internal sealed partial class TagReader(string tag)
         at += digits.Length;
     }
 
-    private ReadOnlySpan<char> WordAt(int start) => start >= tag.Length ? [] : Before(tag.AsSpan(start), tag.AsSpan(start).IndexOfAny(Separators));
+    private ReadOnlySpan<char> WordAt(int start)
+    {
+        var end = start;
+        while (end < tag.Length && !IsSeparator(tag[end]))
+        {
+            end++;
+        }
 
-    private ReadOnlySpan<char> DigitsAt(int start) => Before(tag.AsSpan(start), tag.AsSpan(start).IndexOfAnyExceptInRange('0', '9'));
+        return end == start ? [] : tag.AsSpan(start..end);
+    }
+
+    private ReadOnlySpan<char> DigitsAt(int start) => tag.AsSpan(start) is var text && text.IndexOfAnyExceptInRange('0', '9') is var end and >= 0 ? text[..end] : text;
 
     private void Keep(int count)
     {
@@ -198,14 +212,14 @@ internal sealed partial class TagReader(string tag)
         at += count;
     }
 
-    private string TakeShape()
+    private string TakeShape(string? likely)
     {
-        var text = shape.ToString();
+        var text = likely is not null && shape.Equals(likely.AsSpan()) ? likely : shape.ToString();
         shape.Clear();
         return text;
     }
 
-    private static ReadOnlySpan<char> Before(ReadOnlySpan<char> text, int end) => end < 0 ? text : text[..end];
+    private static bool IsSeparator(char letter) => letter is '-' or '.' or '_' or '+';
 
     private static long Number(ReadOnlySpan<char> digits) => long.Parse(digits, NumberStyles.None, CultureInfo.InvariantCulture);
 

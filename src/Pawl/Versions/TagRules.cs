@@ -19,7 +19,20 @@ internal sealed record TagRules
 
     public bool Admits(string tag) => Include?.Matches(tag) != false && Exclude?.Matches(tag) != true;
 
-    public TagVersion? Read(string tag) => Transform is null ? TagVersion.Parse(tag) : TagVersion.Parse(Transform.Rewrite(tag)) is { } read ? read with { Tag = tag } : null;
+    public TagVersion? Read(string tag) => ReadAll([tag]).FirstOrDefault();
+
+    /// <summary>Leaves out the tags that have no version.</summary>
+    public IEnumerable<TagVersion> ReadAll(IEnumerable<string> tags)
+    {
+        var reader = new TagReader();
+        foreach (var tag in tags)
+        {
+            if (reader.Read(Transform?.Rewrite(tag) ?? tag) is { } read)
+            {
+                yield return Transform is null ? read : read with { Tag = tag };
+            }
+        }
+    }
 }
 
 /// <summary>A user's regular expression, which runs in linear time. Two are equal where their text is.</summary>

@@ -39,7 +39,7 @@ internal sealed record TagVersion(
     public bool IsPrerelease => Stage != Stage.Release;
 
     /// <summary>Null for a tag that floats, such as <c>latest</c>.</summary>
-    public static TagVersion? Parse(string tag) => new TagReader(tag).Read();
+    public static TagVersion? Parse(string tag) => new TagReader().Read(tag);
 
     public bool HasFlavourOf(TagVersion other) => Prefix == other.Prefix && Suffix == other.Suffix;
 

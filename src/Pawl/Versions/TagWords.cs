@@ -12,7 +12,7 @@ internal static class TagWords
     private static readonly SearchValues<char> Hex = SearchValues.Create("0123456789abcdef");
 
     /// <summary>Without a number, <c>dev</c> and <c>nightly</c> name a flavour or a channel, and a lone letter names nothing.</summary>
-    public static Stage? StageOf(string word, bool numbered) => word switch
+    public static Stage? StageOf(ReadOnlySpan<char> word, bool numbered) => word switch
     {
         "dev" or "nightly" or "canary" or "next" when numbered => Stage.Development,
         "snapshot" => Stage.Development,
@@ -26,7 +26,7 @@ internal static class TagWords
         _ => null,
     };
 
-    public static bool CountsBuilds(string word) => word is "r" or "rev" or "ls" or "build" or "p" or "patch" or "post" or "hotfix" or "cu" or "ce" or "ee" or "k3s";
+    public static bool CountsBuilds(ReadOnlySpan<char> word) => word is "r" or "rev" or "ls" or "build" or "p" or "patch" or "post" or "hotfix" or "cu" or "ce" or "ee" or "k3s";
 
     /// <summary>A number after one of these is not a version.</summary>
     public static bool RulesOutVersion(ReadOnlySpan<char> word) => word is "latest" or "pr" or "mr" or "pull" or "sha" or "sha256" or "commit" or "git";

@@ -40,12 +40,16 @@ public class CheckViewTests
     [Fact]
     public void No_width_makes_a_line_too_long() => Assert.All(Enumerable.Range(50, 120), width => Assert.All(Render(width).Split('\n'), line => Assert.InRange(line.Length, 0, width)));
 
-    private static string Render(int width)
+    [Fact]
+    public void A_name_with_combining_marks_is_not_cut() =>
+        Assert.Contains("bu\u0308ro  ", Render(80, Results[0] with { Workload = new Workload("bu\u0308ro", "redis") }));
+
+    private static string Render(int width, CheckResult? only = null)
     {
         var text = new StringWriter();
         var console = Terminal.Plain(text);
         console.Profile.Width = width;
-        CheckView.Write(console, Results);
+        CheckView.Write(console, only is null ? Results : [only]);
         return text.ToString().TrimEnd('\n');
     }
 }

@@ -29,7 +29,7 @@ public class InventoryTests : Bench
     {
         Start("web", "app:latest");
         var (first, second) = (await Command("inventory").OutputAsync(), await Command("inventory --name pi").OutputAsync());
-        Write("a.json", first);
+        Write("a.json", "// From the cellar\n" + first);
         File.WriteAllText(Path.Combine(Folder, "b.json"), second.ReplaceLineEndings("\r\n"), Encoding.Unicode);
         Assert.Equal(["nas web", "pi web"], (await PawlAsync("check --json --inventory a.json b.json")).Expect(0).Fields("host name"));
         Assert.Equal(["nas web", "pi web"], (await (Command("check --json --inventory -") with { Input = $"{first}\n\uFEFF{second}" }).RunAsync()).Expect(0).Fields("host name"));

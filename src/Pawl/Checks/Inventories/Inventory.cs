@@ -33,10 +33,15 @@ internal static class Inventory
         try
         {
             var file = path == "-" ? TextFile.Read("stdin", Console.OpenStandardInput()) : TextFile.Read(path);
+            if (file.IsLegacyCodePage)
+            {
+                log.Warn($"{file.Path} is not saved as UTF-8, so letters beyond ASCII in its names may be shown wrong.");
+            }
+
             workloads = file.Content.AsSpan().TrimStart() switch
             {
                 [] => throw new ProblemException($"{file.Path} is empty.", "Write it again with 'pawl inventory'."),
-                ['{' or '[', ..] => new InventoryReader(problems, log, now).Read(file),
+                var text when text[0] is '{' or '[' || text.Contains("\"workloads\"", StringComparison.Ordinal) => new InventoryReader(problems, log, now).Read(file),
                 _ => ImageIdFile.Read(file, problems),
             };
         }

@@ -24,9 +24,10 @@ internal sealed class InventoryReader(List<Problem> problems, Log log, DateTimeO
             return [];
         }
 
-        if (format.Value.Trim() != $"{Inventory.Format}")
+        if (!decimal.TryParse(format.Value, CultureInfo.InvariantCulture, out var number) || number != Inventory.Format)
         {
-            problems.Add(format.Position.Problem($"this inventory has format '{Printable.Line(format.Value, 20)}', and this Pawl reads format {Inventory.Format}.", "Update Pawl on this host."));
+            problems.Add(format.Position.Problem(
+                $"this inventory has format '{Printable.Line(format.Value, 20)}', and this Pawl reads format {Inventory.Format}.", number > Inventory.Format ? "Update Pawl on this host." : WriteAgain));
             return [];
         }
 

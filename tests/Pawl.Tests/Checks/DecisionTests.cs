@@ -43,7 +43,7 @@ public class DecisionTests : Bench
         foreach (var digest in new[] { bad.ToString(), ConfigOf(bad) })
         {
             var options = new CheckOptions { Rejections = [new Rejection("web", digest, 0, "it exited with code 3")] };
-            Assert.Equal(new Decision.Hold("latest has a new image, but was rolled back: it exited with code 3; --force tries it again"), (await CheckAsync(options)).Decision);
+            Assert.Equal(new Decision.Hold("latest has a new image, but was rolled back: it exited with code 3; --force tries it again", Waits: true), (await CheckAsync(options)).Decision);
             Assert.Equal("latest", TagOf(await CheckAsync(options with { Insist = true })));
             Assert.Equal("latest", TagOf(await CheckAsync(new() { Rejections = [new Rejection("other", digest, 0, "")] })));
         }

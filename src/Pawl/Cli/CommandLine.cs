@@ -22,6 +22,9 @@ internal static class CommandLine
         root.Add(new PruneCommand().Build());
         root.Add(new HistoryCommand().Build());
 
+        // Those that Pawl runs in containers of its own.
+        root.Add(HelperCommand.Build());
+
         GlobalFlags.AddTo(root);
         return root;
     }

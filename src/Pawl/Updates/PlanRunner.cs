@@ -82,6 +82,10 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             results.ForEach(result => tools.Record(result, unit.Changes.Any(change => change.Role == Role.Rollback) ? "rollback" : "update"));
             return results;
         }
+        finally
+        {
+            unit.Changes.ToList().ForEach(change => tools.Snapshots.Release(change.Name));
+        }
     }
 
     // The plan may be minutes old: a question was asked, images were pulled and other units had their turn.

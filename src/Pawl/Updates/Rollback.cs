@@ -6,6 +6,7 @@ using Pawl.Store;
 using Pawl.Text;
 using Pawl.Updates.Planning;
 using Pawl.Updates.Recreation;
+using Pawl.Updates.Snapshots;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates;
@@ -39,7 +40,19 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
         }
 
         all.AddRange(changes.Where(change => change.Revive).Select(change => change.Original));
-        return await new Planner(tools, all, policies, writeBack, approved: true).PlanAsync(changes, [], ct);
+        var plan = await new Planner(tools, all, policies, writeBack, approved: true).PlanAsync(changes, [], ct);
+        foreach (var unit in plan.Units.Select(planned => planned.Unit))
+        {
+            foreach (var change in unit.Changes.Where(change => change.Rewind is not null))
+            {
+                if (await tools.Snapshots.OtherUserAsync(change.Rewind!, other => unit.Changes.Any(member => member.Name == other), ct) is { } user)
+                {
+                    throw new ProblemException($"The data of {change.Name} cannot be put back: {user}.", "Stop that container first, or roll back without --with-data.");
+                }
+            }
+        }
+
+        return plan;
     }
 
     private async Task<Change> ChangeAsync(RestorePoint point, Original? current, bool withData, CancellationToken ct)
@@ -51,19 +64,46 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
         var age = Durations.Describe(tools.Time.GetUtcNow() - DateTimeOffset.FromUnixTimeMilliseconds(point.At));
 
         var original = current ?? saved;
+        var (rewind, notes) = withData && point.Snapshot is not null ? await RewindAsync(point, snapshot, original, ct) : (null, []);
         var change = new Change(original, policies.For(original.Labels) with { RollsBack = true }, Role.Rollback, new Target(reference, digest, point.ImageId))
         {
             Point = point,
             Revive = current is null,
-            Rewind = withData ? snapshot : null,
+            Rewind = rewind,
         }.Noting($"back to the image that it ran until {age} ago ({Digest.Parse(point.ImageId).Abbreviation})");
 
-        return (current, snapshot) switch
+        return change.Noting([
+            .. current is null ? ["it has been removed, so it is made again from the restore point's settings"] : Array.Empty<string>(),
+            .. snapshot is null || withData ? notes : ["its data stays as the newer version left it; --with-data puts the snapshot back too"]]);
+    }
+
+    /// <summary>The part of the snapshot that is to go back, and what that means.</summary>
+    private async Task<(Snapshot?, IReadOnlyList<string>)> RewindAsync(RestorePoint point, Snapshot? snapshot, Original original, CancellationToken ct)
+    {
+        if (snapshot is null)
         {
-            (null, _) => change.Noting("it has been removed, so it is made again from the restore point's settings"),
-            (_, null) => change,
-            _ when withData => change.Noting([.. await tools.Snapshots.DescribeLossAsync(snapshot, current.Container, ct), "a copy of the data as it is now is kept"]),
-            _ => change.Noting("its data stays as the newer version left it; --with-data puts the snapshot back too"),
-        };
+            throw new ProblemException(
+                $"The snapshot {point.Snapshot} is missing from {tools.State.Folder}, or its manifest cannot be read.", "Put a backup of it there, or roll back without --with-data.");
+        }
+
+        if (!await Shelf.IsIntactAsync(snapshot, ct))
+        {
+            throw SnapshotStore.Damaged(snapshot);
+        }
+
+        // Its mounts and what it excludes may have changed since, and the stricter of the two counts.
+        var now = tools.Snapshots.Scope(original, [], []).Mounts;
+        Part? Covered(Part part) => now.FirstOrDefault(part.Mount.IsSameData) is { } same ? part with { Mount = same with { Skips = [.. same.Skips.Union(part.Mount.Skips)] } } : null;
+        var rewind = snapshot with { Parts = [.. snapshot.Parts.Select(Covered).OfType<Part>()] };
+        List<string> left = [.. snapshot.Parts.Where(part => Covered(part) is null).Select(part => $"{part.Mount.Destination} stays as it is: it is excluded now, or no longer holds the same data")];
+        if (rewind.Parts.Count == 0)
+        {
+            return (null, left);
+        }
+
+        // With the container, its volumes may have gone, and a look at one would make it anew.
+        var exists = await tools.FindAsync(original.Container.Id) is not null;
+        var loss = exists ? await tools.Snapshots.DescribeLossAsync(rewind, original.Container, ct) : [.. rewind.Mounts.Select(mount => $"{mount.Destination} loses all that was written since the snapshot")];
+        return (rewind, [.. loss, .. left, "a copy of the data as it is now is kept"]);
     }
 }

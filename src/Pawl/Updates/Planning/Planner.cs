@@ -1,9 +1,9 @@
 using Pawl.Compose.Editing;
 using Pawl.Events;
 using Pawl.Policies;
+using Pawl.Updates.Helpers;
 using Pawl.Updates.Hooks;
 using Pawl.Updates.Recreation;
-using Pawl.Updates.Snapshots;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates.Planning;
@@ -134,8 +134,8 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
             return change;
         }
 
-        var scope = SnapshotStore.Scope(change.Original, [.. all.Where(other => other.Container.IsRunning && !unit.Contains(other.Name)).Select(other => other.Container)]);
-        scope = change.Rewind is null ? scope : scope with { Mounts = change.Rewind.Mounts };
+        var scope = tools.Snapshots.Scope(change.Original, all.Select(each => each.Container), [.. all.Where(other => other.Container.IsRunning && !unit.Contains(other.Name)).Select(other => other.Container)]);
+        scope = change.Rewind is null ? scope : new(change.Rewind.Mounts, []);
         return scope.Mounts.Count == 0
             ? change.Noting([.. scope.Notes, "has no data to snapshot"])
             : change.Noting([$"snapshots {string.Join(", ", scope.Mounts.Select(mount => mount.Destination))}", .. scope.Notes]) with { Snapshot = scope };

@@ -1,3 +1,4 @@
+using Pawl.Engine;
 using Pawl.Text;
 using Pawl.Updates.Snapshots;
 
@@ -26,10 +27,17 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
 
         foreach (var member in copied)
         {
-            if (tools.Snapshots.Find(member.Mark.SnapshotId) is not { } snapshot || !await tools.Snapshots.IsIntactAsync(snapshot, CancellationToken.None))
+            if (tools.Snapshots.Find(member.Mark.SnapshotId) is not { } snapshot || !await Shelf.IsIntactAsync(snapshot, CancellationToken.None))
             {
                 due.Clear();
                 return $"the snapshot of {member.Name}'s data is lost or damaged";
+            }
+
+            var names = members.Select(each => each.Name).ToList();
+            if (await tools.Snapshots.OtherUserAsync(snapshot, other => names.Contains(SwapNames.RealName(other) ?? other), CancellationToken.None) is { } user)
+            {
+                due.Clear();
+                return $"{member.Name}'s data cannot be put back: {user}";
             }
 
             due.Add((member, snapshot));
@@ -41,19 +49,40 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
     /// <summary>Call when the replacements have stopped.</summary>
     public async Task RestoreAsync()
     {
+        // Members may share data, so all copies come before any restore.
         foreach (var (member, snapshot) in due)
         {
-            var holder = member.Fallback ?? member.New ?? throw new ProblemException($"No container has {member.Name}'s volumes any more.", $"Its snapshot is in {snapshot.Folder}.");
-            if (tools.Time.GetUtcNow() > member.Mark.Deadline)
-            {
-                // After a crash the new version may have served for days, and what it wrote is worth more than a failed migration.
-                var id = member.Mark.SnapshotId + ".undone";
-                var copy = tools.Snapshots.Find(id) ?? await tools.Snapshots.TakeAsync(id, holder, snapshot.Mounts, CancellationToken.None);
-                member.Remarks.Add($"what the new version wrote is kept for {Durations.Describe(Retention.LooseSnapshots)} in {copy.Folder}");
-            }
+            await KeepWhatWasWrittenAsync(member, snapshot);
+        }
 
+        foreach (var (member, snapshot) in due)
+        {
             tools.Attempt(() => tools.Announce(member, Steps.Restore));
-            member.Remarks.AddRange(["its data was restored", .. await tools.Snapshots.RestoreAsync(snapshot, holder, CancellationToken.None)]);
+            var notes = await tools.Snapshots.RestoreAsync(snapshot, Holder(member, snapshot), CancellationToken.None);
+            member.Remarks.AddRange([notes.Count < snapshot.Parts.Count ? "its data was restored" : "", .. notes]);
+        }
+    }
+
+    private static Container Holder(Member member, Snapshot snapshot) =>
+        member.Fallback ?? member.New ?? throw new ProblemException($"No container has {member.Name}'s volumes any more.", $"Its snapshot is in {snapshot.Folder}.");
+
+    // After a crash the new version may have served for days, and what it wrote is worth more than a failed migration.
+    private async Task KeepWhatWasWrittenAsync(Member member, Snapshot snapshot)
+    {
+        var (id, isLate) = (member.Mark.SnapshotId + ".undone", tools.Time.GetUtcNow() > member.Mark.Deadline);
+        if ((member.Mark.Owner == tools.Self && !isLate) || member.New is { StartedAt: null })
+        {
+            return;
+        }
+
+        try
+        {
+            var copy = tools.Snapshots.Find(id) ?? await tools.Snapshots.TakeAsync(id, Holder(member, snapshot), snapshot.Mounts, CancellationToken.None);
+            member.Remarks.Add($"what the new version wrote is kept for {Durations.Describe(Retention.LooseSnapshots)} in {copy.Folder}");
+        }
+        catch (ProblemException cause) when (!isLate && cause is not EngineException { IsOutage: true })
+        {
+            member.Remarks.Add($"what the new version wrote could not be kept: {cause.Problems[0].Cause}");
         }
     }
 }

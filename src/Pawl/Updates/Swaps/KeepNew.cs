@@ -14,6 +14,19 @@ internal static class KeepNew
                 "Check or restore the data yourself; 'pawl recover --force' then starts the old version on it.");
         }
 
+        foreach (var member in members.Where(member => member is { Mark.HasSnapshot: true, New.IsRunning: false, Original: not null }))
+        {
+            // A database that finds its folder half empty may start afresh, and look well.
+            string? mount = null;
+            await tools.AttemptAsync(async () => mount = await tools.Snapshots.HalfRestoredAsync(member.Mark.SnapshotId, member.Original!, CancellationToken.None));
+            if (mount is not null)
+            {
+                throw new ProblemException(
+                    $"A restore of {mount} was cut off and {obstacle}, so neither version is started on it.",
+                    $"Bring the snapshot back, or mend the data yourself and delete {Path.Combine(mount, Archives.Tree.RestoreMark)}.");
+            }
+        }
+
         foreach (var member in members)
         {
             if (member.Mark.Role == Role.Restart)

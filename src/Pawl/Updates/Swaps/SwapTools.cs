@@ -2,6 +2,7 @@ using Pawl.Compose.Editing;
 using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Store;
+using Pawl.Updates.Helpers;
 using Pawl.Updates.Hooks;
 using Pawl.Updates.Recreation;
 using Pawl.Updates.Snapshots;
@@ -31,9 +32,9 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
 
     public HookRunner Hooks { get; } = new(engine, state.History, hostHooks, self.Actor, log);
 
-    public SnapshotStore Snapshots { get; } = new(engine, state.Folder, time, log);
+    public SnapshotStore Snapshots { get; } = new(HelpersOf(engine, self, log, time), state.Folder, time, log);
 
-    public Probe Probe { get; } = new(engine, log);
+    public Probe Probe { get; } = new(HelpersOf(engine, self, log, time));
 
     public async Task<Neighbours> NeighboursAsync(CancellationToken ct) =>
         new(await Containers.InspectAllAsync((await Containers.ListAsync(includeStopped: true, ct)).Select(listed => listed.Id), ct));
@@ -73,4 +74,6 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
             return cause.Message;
         }
     }
+
+    private static HelperContainers HelpersOf(EngineClient engine, Owner self, Log log, TimeProvider time) => new(engine, self.Container, () => HelperSweep.LabelFor(self, time), log);
 }

@@ -24,6 +24,7 @@ internal static class CommandLine
 
         // Those that Pawl runs in containers of its own.
         root.Add(HelperCommand.Build());
+        root.Add(new TakeOverCommand().Build());
 
         GlobalFlags.AddTo(root);
         return root;

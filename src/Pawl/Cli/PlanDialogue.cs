@@ -32,7 +32,7 @@ internal static class PlanDialogue
         }
 
         using var downloads = new Downloads(tools, registry);
-        var runner = new PlanRunner(tools, plan, downloads, writeBack);
+        var runner = new PlanRunner(tools, plan, downloads, writeBack) { UpdaterFlags = TakeOverCommand.FlagsOf(invocation) };
         await (dryRun ? Task.CompletedTask : runner.CheckPermissionsAsync(ct));
         if (dryRun || !await invocation.ConfirmAsync("Go ahead?"))
         {

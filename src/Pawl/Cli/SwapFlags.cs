@@ -27,11 +27,11 @@ internal static class SwapFlags
         : Variables.Switch("PAWL_" + flag.Name[2..].Replace('-', '_').ToUpperInvariant()) == true;
 
     /// <summary>The caller disposes of the state.</summary>
-    public static async Task<SwapTools> OpenToolsAsync(this Invocation invocation)
+    public static async Task<SwapTools> OpenToolsAsync(this Invocation invocation, string? actor = null)
     {
         var hostHooks = invocation.IsOn(HostHooks);
         var engine = await invocation.EngineAsync();
-        var actor = $"{Variables.Get("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
+        actor ??= $"{Variables.Get("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
         var self = Owner.ThisProcess(actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
         var events = new EventStream(invocation.Log);
         events.Published += news => UpdateView.Narrate(invocation.Log, news);

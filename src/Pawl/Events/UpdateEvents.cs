@@ -6,13 +6,21 @@ internal enum Outcome
     RolledBack,
     Skipped,
     Failed,
+
+    /// <summary>Another container carries the swap out, since it stops Pawl's own.</summary>
+    HandedOver,
 }
 
 /// <summary>How an update, a rollback or a recovery ended for one workload.</summary>
 internal sealed record UpdateResult(string Name, string? From, string? To, Outcome Outcome, string Reason) : PawlEvent
 {
     /// <summary>The outcome as JSON and the history spell it.</summary>
-    public string Word => Outcome == Outcome.RolledBack ? "rolled-back" : Outcome.ToString().ToLowerInvariant();
+    public string Word => Outcome switch
+    {
+        Outcome.RolledBack => "rolled-back",
+        Outcome.HandedOver => "handed-over",
+        _ => Outcome.ToString().ToLowerInvariant(),
+    };
 }
 
 /// <summary>Bytes downloaded so far. <paramref name="Total"/> grows as the engine learns of more layers.</summary>

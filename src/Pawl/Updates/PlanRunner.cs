@@ -2,6 +2,7 @@ using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Updates.Planning;
 using Pawl.Updates.Recreation;
+using Pawl.Updates.SelfUpdate;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates;
@@ -9,6 +10,9 @@ namespace Pawl.Updates;
 /// <summary>Carries a plan out. Whatever happens to one unit, the others go on.</summary>
 internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads, WriteBack writeBack)
 {
+    /// <summary>The command's flags that go to the container which updates Pawl's own.</summary>
+    public IReadOnlyList<string> UpdaterFlags { get; init; } = [];
+
     /// <summary>Refuses a plan that a socket proxy would stop halfway.</summary>
     public async Task CheckPermissionsAsync(CancellationToken ct)
     {
@@ -49,11 +53,16 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
 
         foreach (var planned in plan.Units)
         {
-            running.Add(InTurnAsync(planned.Unit, Task.WhenAll(planned.After.Select(index => running[index]))));
+            var earlier = Task.WhenAll(planned.After.Select(index => running[index]));
+            running.Add(StopsPawl(planned.Unit) ? Task.FromResult<IReadOnlyList<UpdateResult>>([]) : InTurnAsync(planned.Unit, earlier));
         }
 
+        // Nothing can come after Pawl's own container.
+        running.AddRange(plan.Units.Select(planned => planned.Unit).Where(StopsPawl).Select(unit => InTurnAsync(unit, Task.WhenAll(running))).ToList());
         return [.. (await Task.WhenAll(running)).SelectMany(results => results)];
     }
+
+    private bool StopsPawl(Unit unit) => unit.Changes.Any(change => change.Container.Id == tools.Self.Container);
 
     private async Task<IReadOnlyList<UpdateResult>> RunAsync(Unit unit, CancellationToken ct)
     {
@@ -67,7 +76,9 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             }
 
             current = null;
-            return await new Swap(tools, prepared, unit.Waves, await NeighboursOfAsync(prepared, ct)).RunAsync(ct);
+            return StopsPawl(unit)
+                ? await new Delegation(tools, UpdaterFlags).HandOverAsync(prepared, ct)
+                : await new Swap(tools, prepared, unit.Waves, await NeighboursOfAsync(prepared, ct)).RunAsync(ct);
         }
         catch (Exception cause)
         {

@@ -25,6 +25,9 @@ internal sealed class HelperContainers(EngineClient engine, string? ownContainer
 {
     public const string OwnerLabel = "pawl.swap.helper";
 
+    /// <summary>Ends the name of the container that updates Pawl's own.</summary>
+    public const string UpdaterSuffix = ".pawl-updater";
+
     private const string Infix = ".pawl-helper-";
 
     private static readonly string[] ToRead = ["DAC_OVERRIDE"], ToWrite = ["DAC_OVERRIDE", "CHOWN", "FOWNER", "FSETID", "SETFCAP"];
@@ -36,6 +39,8 @@ internal sealed class HelperContainers(EngineClient engine, string? ownContainer
     public string? OwnContainer => ownContainer;
 
     public static bool IsHelper(string name, IReadOnlyDictionary<string, string> labels) => name.Contains(Infix, StringComparison.Ordinal) && labels.ContainsKey(OwnerLabel);
+
+    public static bool IsUpdater(string name, IReadOnlyDictionary<string, string> labels) => name.EndsWith(UpdaterSuffix, StringComparison.Ordinal) && labels.ContainsKey(OwnerLabel);
 
     public async Task<Report> RunAsync(Errand errand, CancellationToken ct)
     {

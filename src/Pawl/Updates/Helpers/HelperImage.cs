@@ -14,7 +14,7 @@ internal sealed record HelperProgram(LocalImage Image, string Path, IReadOnlyLis
 internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log log)
 {
     /// <summary>On Pawl's image: where the program is.</summary>
-    public const string ProgramLabel = "pawl.program";
+    private const string ProgramLabel = "pawl.program";
 
     private const string Repository = "localhost/pawl-helper";
     private const string Label = "pawl.swap.helper-image";
@@ -23,6 +23,10 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
 
     private OwnFiles? files;
     private bool hasTidied;
+
+    /// <summary>A program that is mounted into a container is not in that container's image.</summary>
+    public static bool HoldsThisProgram(LocalImage? image, Container own) => Environment.ProcessPath is { } path && image?.Labels.GetValueOrDefault(ProgramLabel) == path
+        && !own.Mounts.Any(mount => (path + "/").StartsWith(mount.Destination + "/", StringComparison.Ordinal));
 
     /// <summary>Asks each time, since a prune may have removed it.</summary>
     public async Task<HelperProgram> EnsureAsync(CancellationToken ct)
@@ -45,12 +49,9 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
         }
     }
 
-    // A program that is mounted into some container is not in that container's image.
     private async Task<HelperProgram?> OwnAsync(CancellationToken ct) =>
-        ownContainer is not null && Environment.ProcessPath is { } path
-        && await engine.Containers.InspectAsync(ownContainer, ct) is { } own && !own.Mounts.Any(mount => (path + "/").StartsWith(mount.Destination + "/", StringComparison.Ordinal))
-        && await engine.Images.InspectAsync(own.ImageId, ct) is { } image && image.Labels.GetValueOrDefault(ProgramLabel) == path
-            ? new HelperProgram(image, path, [])
+        ownContainer is not null && await engine.Containers.InspectAsync(ownContainer, ct) is { } own && await engine.Images.InspectAsync(own.ImageId, ct) is { } image && HoldsThisProgram(image, own)
+            ? new HelperProgram(image, Environment.ProcessPath!, [])
             : null;
 
     private async Task<HelperProgram> ImportedAsync(CancellationToken ct)

@@ -48,7 +48,7 @@ internal sealed class Companions(Ties ties, Obstacles obstacles, PolicyResolver 
             return null;
         }
 
-        var obstacle = obstacles.Of(dependent, ties.Neighbours) ?? (role == Role.Recreate && dependent.Image is null ? "its image has gone" : null);
+        var obstacle = obstacles.OfCompanion(dependent, ties.Neighbours) ?? (role == Role.Recreate && dependent.Image is null ? "its image has gone" : null);
         if (obstacle is not null && tie.Bond == Bond.Id && dependent.Container.IsRunning)
         {
             Blocked[target.Name] = $"{dependent.Name} is tied to {target.Name} and would have to change with it, but {obstacle}";

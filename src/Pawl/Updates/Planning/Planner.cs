@@ -23,7 +23,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
     {
         var ties = new Ties(wanted.Count == 0 ? [] : all, writeBack.DependsOn);
         var possible = new List<Change>();
-        foreach (var change in wanted)
+        foreach (var change in wanted.Where(change => !obstacles.IsThisRun(change.Original)))
         {
             if (await AdmitAsync(change, wanted, ties, ct) is { } admitted)
             {
@@ -80,6 +80,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
     {
         change.Original.Image is null ? "its image has gone, so its settings are kept as they are, the old image's defaults included" : null,
         change.Container.IsRunning || change.Revive ? null : "stays stopped",
+        change.Container.Id == tools.Self.Container ? "Pawl runs in it, so it goes last, and a short-lived container swaps it" : null,
         WriteBack.Concerns(change) && !writeBack.IsWanted(change) ? "its Compose file is left alone, so the next 'docker compose up' undoes this" : null,
         Volumes.AreDiscarded(change.Original) ? "its anonymous volumes are discarded" : null,
     }.OfType<string>().Concat(ties.Unknown(change.Original).Select(name => $"its label {Ties.DependsOnLabel} names '{name}', which is no container here"));

@@ -61,7 +61,7 @@ internal sealed class Boundaries(string engineRoot, string stateFolder, Containe
 
     /// <summary>The name of a container that has this data, a part of it or a folder around it mounted.</summary>
     public string? UserOf(DataMount mount, IEnumerable<Container> others) => others.FirstOrDefault(other =>
-        other.Id != own?.Id && !HelperContainers.IsHelper(other.Name, other.Labels) && !other.Name.EndsWith(".pawl-updater", StringComparison.Ordinal)
+        other.Id != own?.Id && !HelperContainers.IsHelper(other.Name, other.Labels) && !HelperContainers.IsUpdater(other.Name, other.Labels)
         && other.Mounts.Where(theirs => theirs.Type is "volume" or "bind").Select(theirs => DataMount.Of(theirs, other)).Any(theirs =>
             theirs.IsSameData(mount) || (Paths.Overlap(theirs.Location(), mount.Location()) && !WatchesTheHost(theirs))))?.Name;
 

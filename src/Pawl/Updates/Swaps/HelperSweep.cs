@@ -15,7 +15,9 @@ internal static class HelperSweep
     public static async Task SweepHelpersAsync(this SwapTools tools, IEnumerable<ListedContainer> all, CancellationToken ct)
     {
         tools.Attempt(tools.Snapshots.Sweep);
-        foreach (var helper in all.Where(container => HelperContainers.IsHelper(container.Name, container.Labels)))
+
+        // An updater is meant to outlive the Pawl that started it.
+        foreach (var helper in all.Where(each => HelperContainers.IsHelper(each.Name, each.Labels) || (HelperContainers.IsUpdater(each.Name, each.Labels) && !each.IsRunning)))
         {
             // A helper ends by itself when its owner's connection does.
             if (SwapJson.TryRead(helper.Labels[HelperContainers.OwnerLabel], SwapJson.Default.Holder) is { } holder

@@ -1,0 +1,29 @@
+# docker build -t pawl .
+#
+# scripts/image builds the last stage with nothing to pull, by giving its own BASE and PROGRAM.
+ARG SDK=mcr.microsoft.com/dotnet/sdk:10.0
+# Has a shell, OpenSSL, CA certificates and time zones, and the same C library as the SDK.
+ARG BASE=mcr.microsoft.com/dotnet/runtime-deps:10.0
+# A stage or an image with the published program in /out.
+ARG PROGRAM=build
+
+FROM ${SDK} AS build
+RUN apt-get update && apt-get install -y --no-install-recommends clang zlib1g-dev
+WORKDIR /source
+COPY .editorconfig Directory.*.props ./
+COPY src src
+RUN dotnet publish src/Pawl --configuration Release --output /out && rm -f /out/*.dbg /out/*.pdb
+
+FROM ${PROGRAM} AS program
+
+FROM ${BASE}
+COPY --from=program /out /usr/local/lib/pawl
+ENV PATH=/usr/local/lib/pawl:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+    PAWL_STATE_DIR=/var/lib/pawl
+# By pawl.program, Pawl knows that it can start its helpers from this image.
+LABEL org.opencontainers.image.title=Pawl \
+      org.opencontainers.image.description="Keeps Docker containers up to date" \
+      pawl.program=/usr/local/lib/pawl/pawl
+VOLUME /var/lib/pawl
+ENTRYPOINT ["pawl"]
+CMD ["check"]

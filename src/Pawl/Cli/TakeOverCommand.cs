@@ -1,0 +1,51 @@
+using System.CommandLine;
+using Pawl.Settings;
+using Pawl.Updates;
+using Pawl.Updates.SelfUpdate;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Cli;
+
+/// <summary>What the container runs that updates Pawl's own. It is no part of the interface.</summary>
+internal sealed class TakeOverCommand
+{
+    private readonly CheckFlags flags = new();
+
+    /// <summary>What of this command's flags the updater needs, beyond the policies.</summary>
+    public static IReadOnlyList<string> FlagsOf(Invocation invocation) =>
+    [
+        .. invocation.Parsed.GetValue(GlobalFlags.Host) is { } host ? new[] { GlobalFlags.Host.Name, host } : [],
+        .. new[] { SwapFlags.HostHooks, SwapFlags.NoWriteBack }.Select(flag => $"{flag.Name}={(invocation.IsOn(flag) ? "true" : "false")}"),
+        .. (invocation.Parsed.GetValue(SwapFlags.PathMaps) ?? []).SelectMany(map => new[] { SwapFlags.PathMaps.Name, map }),
+    ];
+
+    public Command Build()
+    {
+        var command = new Command("take-over") { SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack };
+        command.Hidden = true;
+        flags.AddTo(command);
+        return command.Runs(RunAsync);
+    }
+
+    private async Task<int> RunAsync(Invocation invocation)
+    {
+        var order = SwapJson.TryRead(Variables.Get(Order.Variable) ?? "", OrderJson.Default.Order) ?? throw HelperCommand.NotForPeople();
+        var setup = flags.Read(invocation);
+        var tools = await invocation.OpenToolsAsync(order.Actor);
+        using var state = tools.State;
+        using var registry = setup.OpenRegistry(tools.Engine);
+        using var downloads = new Downloads(tools, registry);
+        var takeOver = new TakeOver(tools, order, setup.Policies, invocation.WriteBackFor(tools), downloads);
+        try
+        {
+            UpdateView.WriteResults(invocation.Terminal.Results, await takeOver.RunAsync(() => Console.WriteLine(Order.Ready), invocation.Interrupted));
+        }
+        catch (ProblemException cause)
+        {
+            invocation.Terminal.Report(cause.Problems);
+        }
+
+        await takeOver.LeaveAsync();
+        return ExitCode.Failed;
+    }
+}

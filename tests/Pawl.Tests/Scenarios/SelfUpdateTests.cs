@@ -1,0 +1,117 @@
+namespace Pawl.Tests.Scenarios;
+
+/// <summary>Pawl in a container of its own image. A version is a page that the container serves.</summary>
+public class SelfUpdateTests : DataScenario
+{
+    private const string Socket = "-v $RIG_DIR/docker.sock:/var/run/docker.sock";
+    private const string Serves = "trap exit TERM; test -e /www/broken && exit 3; httpd -p 80 -h /www";
+
+    /// <summary>The rig's registry, as a container on a bridge sees it.</summary>
+    private const string Gateway = "172.17.0.1";
+
+    private static readonly Lazy<Task> Built = new(() => new Launch(Path.Combine(Rig.ProjectRoot, "scripts/image"), "localhost/pawl-under-test", Rig.PawlProgram).OutputAsync());
+
+    private static string Own => $"{Rig.Registry}/pawl:latest";
+
+    public override async ValueTask InitializeAsync()
+    {
+        await Built.Value;
+        await PublishPawlAsync("old");
+        await ShellAsync($"docker pull -q {Own}");
+    }
+
+    [Fact]
+    public async Task Pawl_updates_itself_last_with_its_port_and_its_state_and_can_be_rolled_back()
+    {
+        await RunPawlAsync("sleep 9999 & wait");
+        await RunWithDataAsync(Migrates);
+        await PublishPawlAsync("new");
+
+        var ran = await ExecAsync("update --all --yes --json --settle 1s");
+
+        ran.Expect(0).ExpectOutcomes("app:updated pawl:handed-over");
+        await ExpectAsync("new", "app:running pawl:running");
+        Assert.Equal(["pawl update updated", "app update updated"], await HistoryAsync());
+        Assert.Equal("", await ShellAsync("docker images -q localhost/pawl-helper"));
+
+        (await ExecAsync("rollback pawl --yes --json --settle 1s")).Expect(0).ExpectOutcomes("pawl:handed-over");
+        await ExpectAsync("old", "app:running pawl:running");
+    }
+
+    [Fact]
+    public async Task A_broken_version_is_rolled_back_and_not_tried_again()
+    {
+        await PublishPawlAsync("broken");
+        await RunPawlAsync("while :; do pawl update --all --yes & wait $!; sleep 1; done");
+
+        await Rig.EventuallyAsync("the old Pawl passes over the broken image", async () => (await Shell("docker logs pawl").RunAsync()).Out.Contains("rolled back", StringComparison.Ordinal));
+
+        await ExpectAsync("old", "pawl:running");
+        Assert.Equal(["pawl update rolled-back"], await HistoryAsync());
+    }
+
+    [Fact]
+    public async Task Neither_a_kill_of_Pawl_in_the_hand_over_nor_one_of_the_updater_loses_it()
+    {
+        await RunPawlAsync("sleep 9999 & wait");
+        await PublishPawlAsync("new");
+
+        using var asking = Shell("docker exec pawl pawl update pawl --yes --settle 4s").Start();
+        await KillAsync("pawl", "pawl.pawl-updater:running");
+        await KillAsync("pawl.pawl-updater", "pawl:running", "pawl.pawl-old.always:exited");
+
+        await ExpectAsync("new", "pawl:running");
+        Assert.Equal(["pawl recover updated"], await HistoryAsync());
+    }
+
+    [Fact]
+    public async Task Pawl_is_not_stopped_as_a_dependent_nor_updated_as_a_single_run()
+    {
+        await RunOutdatedAsync("app");
+        await RunPawlAsync("sleep 9999 & wait", "--label pawl.depends-on=app");
+        var started = await InspectAsync("pawl", "{{.State.StartedAt}}");
+
+        (await ExecAsync("update app --yes --json --settle 0")).Expect(0).ExpectOutcomes("app:updated");
+        Assert.Equal(started, await InspectAsync("pawl", "{{.State.StartedAt}}"));
+
+        await ShellAsync("docker rm -f pawl");
+        await PublishPawlAsync("new");
+        (await Shell($"docker run --rm --network host {Socket} {Own} update --all --yes --json").RunAsync()).Expect(0).ExpectOutcomes("");
+    }
+
+    private static Task<string> PublishPawlAsync(string version) => ShellAsync($"""
+        tagged=$(docker images -q {Own})
+        docker run --name maker --network none --entrypoint sh localhost/pawl-under-test -c 'mkdir /www; echo {version} > /www/index.html; touch /www/{version}'
+        made=$(docker commit -c 'ENTRYPOINT ["pawl"]' maker {Own}); docker rm -v maker; docker push -q {Own}; docker rmi -f $made
+        [[ -z $tagged ]] || docker tag $tagged {Own}
+        """);
+
+    // Inside the container, localhost:5000 has to lead to the rig's registry too.
+    private static async Task RunPawlAsync(string command, string options = "")
+    {
+        await ShellAsync($"""
+            sysctl -qw net.ipv4.conf.docker0.route_localnet=1
+            iptables -t nat -I PREROUTING -i docker0 -p tcp -d {Gateway} --dport 5000 -j DNAT --to 127.0.0.1:5000
+            docker run -d --name pawl --restart always -p 8080:80 {Socket} {options} --entrypoint sh {Own} \
+              -c '{Serves}; nc -ll -p 5000 -e nc {Gateway} 5000 & {command}'
+            """);
+    }
+
+    private static Task<Ran> ExecAsync(string arguments) => Shell($"docker exec pawl pawl {arguments}").RunAsync();
+
+    private static async Task<IEnumerable<string>> HistoryAsync() =>
+        (await ExecAsync("history --json")).Expect(0).Json["history"]!.AsArray().Select(entry => $"{entry!["name"]} {entry["action"]} {entry["outcome"]}");
+
+    // As the kernel would when memory runs out. 'docker kill' would also turn the restart policy off.
+    private static async Task KillAsync(string name, params string[] once)
+    {
+        await Rig.EventuallyAsync(string.Join(" and ", once), async () => once.All((await ContainersAsync()).Split(' ').Contains));
+        await ShellAsync($"kill -KILL {await InspectAsync(name, "{{.State.Pid}}")}");
+    }
+
+    private static async Task ExpectAsync(string version, string containers)
+    {
+        await Rig.EventuallyAsync($"only {containers} remain", async () => await ContainersAsync() == containers);
+        Assert.Equal((version, "always"), (await ShellAsync("curl -s --retry 9 --retry-all-errors http://127.0.0.1:8080/"), await InspectAsync("pawl", "{{.HostConfig.RestartPolicy.Name}}")));
+    }
+}

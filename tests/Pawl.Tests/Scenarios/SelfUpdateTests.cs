@@ -44,7 +44,9 @@ public class SelfUpdateTests : DataScenario
         await PublishPawlAsync("broken");
         await RunPawlAsync("while :; do pawl update --all --yes & wait $!; sleep 1; done");
 
-        await Rig.EventuallyAsync("the old Pawl passes over the broken image", async () => (await Shell("docker logs pawl").RunAsync()).Out.Contains("rolled back", StringComparison.Ordinal));
+        await LoggedAsync("handed-over");
+        await Rig.EventuallyAsync("the updater has gone", async () => await ContainersAsync() == "pawl:running");
+        await LoggedAsync("but was rolled back");
 
         await ExpectAsync("old", "pawl:running");
         Assert.Equal(["pawl update rolled-back"], await HistoryAsync());
@@ -96,6 +98,8 @@ public class SelfUpdateTests : DataScenario
               -c '{Serves}; nc -ll -p 5000 -e nc {Gateway} 5000 & {command}'
             """);
     }
+
+    private static Task LoggedAsync(string phrase) => Rig.EventuallyAsync($"Pawl says '{phrase}'", async () => (await Shell("docker logs pawl").RunAsync()).Out.Contains(phrase, StringComparison.Ordinal));
 
     private static Task<Ran> ExecAsync(string arguments) => Shell($"docker exec pawl pawl {arguments}").RunAsync();
 

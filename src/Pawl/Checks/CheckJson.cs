@@ -5,9 +5,10 @@ namespace Pawl.Checks;
 /// <summary>A check as <c>--json</c> prints it. Every other format starts from the same fields.</summary>
 internal static class CheckJson
 {
-    public static JsonObject Of(IReadOnlyList<CheckResult> results) => new()
+    /// <param name="listed">Those of <paramref name="results"/> that get a row.</param>
+    public static JsonObject Of(IReadOnlyList<CheckResult> listed, IReadOnlyList<CheckResult> results) => new()
     {
-        ["workloads"] = new JsonArray([.. results.Select(Of)]),
+        ["workloads"] = new JsonArray([.. listed.Select(Of)]),
         ["summary"] = new JsonObject(Enum.GetValues<Status>().Select(status => Count(Word(status), results.Count(result => result.Status == status))).Prepend(Count("total", results.Count))),
     };
 

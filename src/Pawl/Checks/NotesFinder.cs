@@ -13,11 +13,12 @@ internal sealed class NotesFinder(RegistryClient registry, NotesClient notes, Lo
 {
     /// <param name="results">From <see cref="VersionFinder"/>, or a floating tag has no versions to go by.</param>
     public async Task<IReadOnlyList<CheckResult>> AddAsync(IReadOnlyList<CheckResult> results, CancellationToken ct) =>
-        await Task.WhenAll(results.Select(async result => result is { Status: Status.Outdated, Repository: { } repository } ? result with { Notes = await FindAsync(result, repository, ct) } : result));
+        await Task.WhenAll(results.Select(async result => result is { Status: Status.Outdated, Repository: not null } ? result with { Notes = await FindAsync(result, ct) } : result));
 
-    private async Task<FoundNotes> FindAsync(CheckResult result, Repository repository, CancellationToken ct)
+    /// <summary>What to ask for an outdated workload.</summary>
+    public static async Task<NotesRequest> RequestAsync(RegistryClient registry, CheckResult result, Log log, CancellationToken ct)
     {
-        var tag = ImageReference.Parse(result.Workload.Image).FollowedTag!;
+        var (repository, tag) = (result.Repository!, ImageReference.Parse(result.Workload.Image).FollowedTag ?? "");
         var offered = result.Offer?.Tag is { } picked && picked != tag ? picked : result.Newest;
 
         // A link template may want the tag as it is written, so that stays where it says all that is known.
@@ -25,12 +26,18 @@ internal sealed class NotesFinder(RegistryClient registry, NotesClient notes, Lo
         var (from, to) = (Exact(tag, result.Version), offered is null || offered == result.Offer?.Tag ? Exact(offered ?? tag, result.NewVersion) : offered);
 
         var labels = result.Workload.Labels;
-        var known = labels.Keys.Select(key => KeyValuePair.Create(key, labels.Any(key) ?? "")).UnionBy(await ImageLabelsAsync(result, repository, ct), label => label.Key).ToDictionary();
-        return new FoundNotes(from, to, await notes.BetweenAsync(new NotesRequest(repository, from, to, known), ct));
+        var known = labels.Keys.Select(key => KeyValuePair.Create(key, labels.Any(key) ?? "")).UnionBy(await ImageLabelsAsync(registry, result, repository, log, ct), label => label.Key).ToDictionary();
+        return new NotesRequest(repository, from, to, known);
+    }
+
+    private async Task<FoundNotes> FindAsync(CheckResult result, CancellationToken ct)
+    {
+        var request = await RequestAsync(registry, result, log, ct);
+        return new FoundNotes(request.From!, request.To, await notes.BetweenAsync(request, ct));
     }
 
     /// <summary>A container has its image's labels already.</summary>
-    private async Task<IReadOnlyDictionary<string, string>> ImageLabelsAsync(CheckResult result, Repository repository, CancellationToken ct)
+    private static async Task<IReadOnlyDictionary<string, string>> ImageLabelsAsync(RegistryClient registry, CheckResult result, Repository repository, Log log, CancellationToken ct)
     {
         try
         {

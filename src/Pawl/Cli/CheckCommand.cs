@@ -3,7 +3,6 @@ using Pawl.Checks;
 using Pawl.Checks.Inventories;
 using Pawl.Engine;
 using Pawl.Images;
-using Pawl.Registries;
 using Pawl.Settings;
 using Pawl.Store;
 
@@ -17,6 +16,7 @@ internal sealed class CheckCommand
     private readonly Option<string> platform = new("--platform") { HelpName = "OS/ARCH", Description = "The platform of references and files that name none, such as linux/arm64" };
     private readonly FileFlags files = new();
     private readonly DetailFlags details = new();
+    private readonly OutputFlags outputs = new();
     private readonly CheckFlags flags = new();
 
     public Command Build()
@@ -24,6 +24,7 @@ internal sealed class CheckCommand
         var command = new Command("check", "Report what is out of date. Pulls nothing and changes nothing") { names, GlobalFlags.Json, images, inventories, platform };
         files.AddTo(command);
         details.AddTo(command);
+        outputs.AddTo(command);
         flags.AddTo(command);
         return command.Runs(RunAsync);
     }
@@ -31,13 +32,19 @@ internal sealed class CheckCommand
     private async Task<int> RunAsync(Invocation invocation)
     {
         var setup = flags.Read(invocation);
-        var wanted = details.Read(setup);
+        var (wanted, output) = (details.Read(setup), outputs.Read(invocation));
         var (workloads, engine) = await GatherAsync(invocation, setup.IncludeStopped);
 
         using var registry = setup.OpenRegistry(engine);
         var options = new CheckOptions { Rejections = engine is null ? [] : Rejections(invocation, engine) };
         var results = await wanted.AddAsync(registry, await setup.CheckerFor(registry).CheckAsync(workloads, options, invocation.Interrupted));
-        Report(invocation, results, wanted, registry.Quotas);
+        output.Write(results, (console, report) =>
+        {
+            CheckView.Write(console, report.Rows, errorsFollow: output.IsOnScreen && !Console.IsErrorRedirected);
+            wanted.WriteNotes(console, report.Rows);
+            CheckView.WriteSummary(console, report.All, registry.Quotas);
+        });
+        invocation.Terminal.Report(CheckView.Errors(results));
         return results.Any(result => result.Problems.Count > 0) ? ExitCode.Failed
             : results.Any(result => result.Status == Status.Outdated) ? ExitCode.UpdatesAvailable
             : ExitCode.Done;
@@ -56,23 +63,6 @@ internal sealed class CheckCommand
         var engine = hasFiles || (named.Length == 0 && references.Count > 0) ? null : await invocation.EngineAsync();
         var found = engine is null ? written.Named(named) : await ContainerWorkloads.DiscoverAsync(engine, named, includeStopped, invocation.Interrupted, invocation.Log);
         return ([.. found.Concat(references).Select(workload => workload with { Platform = workload.Platform ?? usual })], engine);
-    }
-
-    private static void Report(Invocation invocation, IReadOnlyList<CheckResult> results, Details details, IReadOnlyList<Quota> quotas)
-    {
-        var terminal = invocation.Terminal;
-        if (invocation.WantsJson)
-        {
-            Terminal.WriteJson(CheckJson.Of(results));
-        }
-        else
-        {
-            CheckView.Write(terminal.Results, results, errorsFollow: !Console.IsOutputRedirected && !Console.IsErrorRedirected);
-            details.WriteNotes(terminal.Results, results);
-            CheckView.WriteSummary(terminal.Results, results, quotas);
-        }
-
-        terminal.Report(CheckView.Errors(results));
     }
 
     private static IReadOnlyList<Rejection> Rejections(Invocation invocation, EngineClient engine)

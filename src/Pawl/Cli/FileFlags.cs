@@ -17,6 +17,8 @@ internal sealed class FileFlags
 
     public bool AreGiven(ParseResult parsed) => parsed.GetValue(paths) is [_, ..];
 
+    public bool NameServices(ParseResult parsed) => parsed.GetValue(services) is [_, ..];
+
     /// <summary>None without <c>-f</c>. A stack that cannot be read is one workload with its problems.</summary>
     /// <param name="names">Further services to turn on whatever their profiles. The caller narrows to them, with <see cref="Narrowing.Named"/>.</param>
     public List<Workload> Read(Invocation invocation, IReadOnlyList<string> names)

@@ -24,7 +24,7 @@ internal sealed class PruneCommand
     {
         var parsed = invocation.Parsed;
         int? count = parsed.GetValue(keep) is { } number ? Variables.ParseNumber(keep.Name, number, 0, 100) : null;
-        TimeSpan? age = parsed.GetValue(olderThan) is { } text ? Durations.TryParse(text, out var span) ? span : throw Variables.Invalid(olderThan.Name, text, Durations.Examples) : null;
+        TimeSpan? age = parsed.GetValue(olderThan) is { } text ? Variables.ParseDuration(olderThan.Name, text) : null;
         var tools = await invocation.OpenToolsAsync();
         using var state = tools.State;
         await invocation.RecoverFirstAsync(tools);

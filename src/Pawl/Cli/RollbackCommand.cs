@@ -28,7 +28,7 @@ internal sealed class RollbackCommand
         var tools = await invocation.OpenToolsAsync();
         using var state = tools.State;
         using var registry = setup.OpenRegistry(tools.Engine);
-        var writeBack = invocation.WriteBackFor(tools);
+        var writeBack = invocation.ReadWriteBack();
         var recovered = await invocation.RecoverFirstAsync(tools);
 
         var plan = await new Rollback(tools, setup.Policies, writeBack).PlanAsync(invocation.Parsed.GetRequiredValue(name), invocation.Parsed.GetValue(withData), invocation.Interrupted);

@@ -38,8 +38,10 @@ internal static class SwapFlags
         return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time);
     }
 
-    public static WriteBack WriteBackFor(this Invocation invocation, SwapTools tools) => new(
-        Compose.PathMap.Parse(invocation.Parsed.GetValue(PathMaps) is [_, ..] typed ? typed : [Variables.Get("PAWL_PATH_MAP") ?? ""]), !invocation.IsOn(NoWriteBack), tools.Files);
+    public static WriteBack ReadWriteBack(this Invocation invocation) => new(
+        Compose.PathMap.Parse(invocation.Parsed.GetValue(PathMaps) is [_, ..] typed ? typed : [Variables.Get("PAWL_PATH_MAP") ?? ""]),
+        !invocation.IsOn(NoWriteBack),
+        new Compose.Editing.FileEditor(invocation.Time));
 
     /// <summary>What every command that changes something does first. A dry run does not.</summary>
     public static async Task<IReadOnlyList<UpdateResult>> RecoverFirstAsync(this Invocation invocation, SwapTools tools)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Pawl.Checks;
+using Pawl.Compose.Editing;
 using Pawl.Events;
 using Pawl.Policies;
 using Pawl.Settings;
@@ -18,6 +19,9 @@ internal sealed class UpdateCommand
     private readonly Option<bool> force = new("--force") { Description = "Try an image again that was rolled back" };
     private readonly Option<bool> cleanup = new("--cleanup") { Description = "Afterwards, remove what is past its retention, as 'pawl prune' does" };
     private readonly Option<string> parallel = new("--parallel") { HelpName = "N", Description = $"Unrelated containers to update at once (default: {UsualAtOnce})" };
+    private readonly Option<bool> writeOnly = new("--write-only") { Description = "With -f: edit the files, and touch no container" };
+    private readonly Option<bool> commit = new("--commit") { Description = "Make a Git commit of each update's edit" };
+    private readonly FileFlags files = new();
     private readonly CheckFlags flags = new();
 
     public Command Build()
@@ -25,7 +29,9 @@ internal sealed class UpdateCommand
         var command = new Command("update", "Show the plan, ask, and update. A version that fails is rolled back")
         {
             names, all, SwapFlags.Yes, SwapFlags.DryRun, to, force, cleanup, parallel, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
+            writeOnly, commit,
         };
+        files.AddTo(command);
         flags.AddTo(command);
         return command.Runs(RunAsync);
     }
@@ -34,24 +40,35 @@ internal sealed class UpdateCommand
     {
         var (parsed, ct) = (invocation.Parsed, invocation.Interrupted);
         var (named, dryRun) = (parsed.GetValue(names) ?? [], parsed.GetValue(SwapFlags.DryRun));
-        var picks = named.Length == 0 && !parsed.GetValue(all) && !dryRun;
-        RefuseMixtures(parsed, named, picks);
+        var picks = named.Length == 0 && !parsed.GetValue(all) && !dryRun && !files.AreGiven(parsed);
+        var approved = named.Length > 0 || files.NameServices(parsed);
+        RefuseMixtures(parsed, approved, picks);
         var atOnce = parsed.GetValue(parallel) is { } typed ? Variables.ParseNumber("--parallel", typed, 1, 256) : Variables.Number("PAWL_PARALLEL", 1, 256) ?? UsualAtOnce;
         var (setup, cleansUp) = (flags.Read(invocation), invocation.IsOn(cleanup) && !dryRun);
+        var options = new CheckOptions { To = parsed.GetValue(to), Insist = parsed.GetValue(force), Approved = approved, Updating = true };
+        var written = files.Read(invocation, named).Named(files.AreGiven(parsed) ? named : []);
+        if (parsed.GetValue(writeOnly))
+        {
+            return await WriteOnly.RunAsync(setup, written, options, invocation.IsOn(commit));
+        }
 
         var tools = await invocation.OpenToolsAsync();
         using var state = tools.State;
         using var registry = setup.OpenRegistry(tools.Engine);
-        var writeBack = invocation.WriteBackFor(tools);
+        var writeBack = invocation.ReadWriteBack();
         var recovered = await invocation.RecoverFirstAsync(tools);
 
         var updater = new Updater(tools, setup.CheckerFor(registry), setup.Policies, writeBack);
-        var found = await updater.CheckAsync(named, setup.IncludeStopped, new CheckOptions { To = parsed.GetValue(to), Insist = parsed.GetValue(force) }, withHooks: !dryRun, ct);
+        var found = await updater.CheckAsync(files.AreGiven(parsed) ? await updater.ContainersOfAsync(written, setup.IncludeStopped, ct) : named, setup.IncludeStopped, options, withHooks: !dryRun, ct);
         var offered = found.Where(result => result.Decision is Decision.Update).ToList();
         picks &= offered.Count > 0;
-        var plan = await updater.PlanAsync(picks ? WithGroups(await invocation.PickAsync(offered), found) : found, approved: picks || named.Length > 0, ct);
+        var plan = await updater.PlanAsync(picks ? WithGroups(await invocation.PickAsync(offered), found) : found, approved || picks, ct);
 
-        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, atOnce);
+        // Side by side, two updates would end up in each other's commits.
+        var commits = invocation.IsOn(commit) ? new GitLog(new Git(invocation.Time), registry, invocation.Log) : null;
+        await (commits?.CheckAsync(plan.Changes.Select(change => change.Edit).OfType<FileEdit>(), ct) ?? Task.CompletedTask);
+        var results = await PlanDialogue.RunAsync(
+            invocation, tools, registry, writeBack, plan, commits is null ? atOnce : 1, commits is null ? null : (unit, ended) => commits.CommitAsync(unit, ended, found));
         PlanDialogue.Report(invocation, results, recovered);
         if (plan is { Units: [], PassedOver: [] })
         {
@@ -74,12 +91,13 @@ internal sealed class UpdateCommand
             || (Ties.GroupOf(result.Workload.Labels) is { } group && picked.Any(other => Ties.GroupOf(other.Workload.Labels) == group))),
     ];
 
-    private void RefuseMixtures(ParseResult parsed, string[] named, bool picks)
+    private void RefuseMixtures(ParseResult parsed, bool named, bool picks)
     {
-        var problem = (named.Length, parsed.GetValue(all)) switch
+        var problem = (named, parsed.GetValue(all)) switch
         {
-            ( > 0, true) => new Problem("Both names and --all were given.", "Leave one of them out."),
-            (0, _) when parsed.GetValue(to) is not null => new Problem("--to needs to know which container.", "Name it: pawl update NAME --to TAG."),
+            (true, true) => new Problem("Both names and --all were given.", "Leave one of them out."),
+            (false, _) when parsed.GetValue(to) is not null => new Problem("--to needs to know which container.", "Name it: pawl update NAME --to TAG."),
+            _ when parsed.GetValue(writeOnly) && !files.AreGiven(parsed) => new Problem("--write-only needs to know which files.", "Add -f PATH, such as '-f .' for this folder."),
             _ when picks && !Terminal.CanAsk => new Problem("No container was named, and there is no terminal to pick from.", "Give names, or --all."),
             _ => null,
         };

@@ -15,9 +15,9 @@ internal static class Variables
 
     public static bool? Switch(string name) => Get(name) is { } text ? Switches.Parse(text) ?? throw Invalid(name, text, Switches.Examples) : null;
 
-    public static TimeSpan? Duration(string name) => Get(name) is { } text
-        ? Durations.TryParse(text, out var duration) ? duration : throw Invalid(name, text, Durations.Examples)
-        : null;
+    public static TimeSpan? Duration(string name) => Get(name) is { } text ? ParseDuration(name, text) : null;
+
+    public static TimeSpan ParseDuration(string source, string text) => Durations.TryParse(text, out var duration) ? duration : throw Invalid(source, text, Durations.Examples);
 
     public static int? Number(string name, int least, int most) => Get(name) is { } text ? ParseNumber(name, text, least, most) : null;
 

@@ -13,6 +13,11 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     /// <summary>The command's flags that go to the container which updates Pawl's own.</summary>
     public IReadOnlyList<string> UpdaterFlags { get; init; } = [];
 
+    public delegate Task<IReadOnlyList<UpdateResult>> AfterUnit(Unit unit, IReadOnlyList<UpdateResult> results);
+
+    /// <summary>Runs before the unit's place goes to the next.</summary>
+    public AfterUnit? Afterwards { get; init; }
+
     /// <summary>Refuses a plan that a socket proxy would stop halfway.</summary>
     public async Task CheckPermissionsAsync(CancellationToken ct)
     {
@@ -43,7 +48,8 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             await slots.WaitAsync(CancellationToken.None);
             try
             {
-                return await RunAsync(unit, ct);
+                var results = await RunAsync(unit, ct);
+                return Afterwards is null ? results : await Afterwards(unit, results);
             }
             finally
             {

@@ -14,6 +14,26 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
 
     public static Original OriginalOf(Workload workload) => new(workload.Container!, workload.LocalImage);
 
+    /// <summary>The row of a workload that gets no update. One that has nothing to get is reported only where it was named.</summary>
+    public static UpdateResult? PassedOver(CheckResult result, bool named) => result.Decision is not Decision.Update && (named || result.Status is Status.Outdated or Status.Failed)
+        ? new UpdateResult(result.Workload.Name, result.Workload.Image, null, result.Status == Status.Failed ? Outcome.Failed : Outcome.Skipped, result.Reason)
+        : null;
+
+    /// <summary>The names of the containers that run these services of Compose files.</summary>
+    public async Task<IReadOnlyList<string>> ContainersOfAsync(IReadOnlyList<Workload> services, bool includeStopped, CancellationToken ct)
+    {
+        if (services.Where(service => service.Service is null).SelectMany(stack => stack.Problems).ToList() is [_, ..] unreadable)
+        {
+            throw new ProblemException(unreadable);
+        }
+
+        var wanted = services.Select(service => (service.Project, service.Service)).ToHashSet();
+        var containers = await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped, ct);
+        return containers.Where(container => wanted.Contains((container.Project, container.Service))).Select(container => container.Name).ToList() is [_, ..] names
+            ? names
+            : throw new ProblemException("No container runs these services.", "To edit the files alone, add --write-only. If the project runs under another name, set COMPOSE_PROJECT_NAME.");
+    }
+
     /// <summary>Checks the named containers, or all, together with the other members of their groups.</summary>
     /// <param name="withHooks">Run the pre-check and post-check hooks.</param>
     public async Task<IReadOnlyList<CheckResult>> CheckAsync(IReadOnlyList<string> names, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
@@ -24,11 +44,11 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
         var groups = named?.Select(workload => Ties.GroupOf(workload.Labels)).OfType<string>().ToHashSet() ?? [];
         var mates = eligible.FindAll(workload => Ties.GroupOf(workload.Labels) is { } group && groups.Contains(group) && named!.All(other => other.Name != workload.Name));
 
-        options = options with { Rejections = tools.State.Rejections.All(), Updating = true };
+        options = options with { Rejections = tools.State.Rejections.All() };
         Task<IReadOnlyList<CheckResult>> Check(IReadOnlyList<Workload> some, CheckOptions how) =>
             withHooks ? CheckHooks.AroundAsync(tools.Hooks, policies, some, () => checker.CheckAsync(some, how, ct), tools.Log, ct) : checker.CheckAsync(some, how, ct);
 
-        var results = await Task.WhenAll(Check(named ?? eligible, options with { Approved = named is not null }), Check(mates, options with { To = null }));
+        var results = await Task.WhenAll(Check(named ?? eligible, options), Check(mates, options with { To = null, Approved = false }));
         return [.. results.SelectMany(some => some)];
     }
 
@@ -36,7 +56,6 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
     public async Task<Plan> PlanAsync(IReadOnlyList<CheckResult> results, bool approved, CancellationToken ct)
     {
         List<Change> wanted = [];
-        List<UpdateResult> passedOver = [];
         Dictionary<string, string> heldGroups = [];
         foreach (var result in results)
         {
@@ -47,11 +66,6 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
                 continue;
             }
 
-            if (approved || result.Status is Status.Outdated or Status.Failed)
-            {
-                passedOver.Add(new UpdateResult(workload.Name, workload.Image, null, result.Status == Status.Failed ? Outcome.Failed : Outcome.Skipped, result.Reason));
-            }
-
             if (Ties.GroupOf(workload.Labels) is { } group && (result.Status == Status.Failed || result.Decision is Decision.Hold { Waits: true }))
             {
                 heldGroups.TryAdd(group, $"{workload.Name} is held back: {result.Reason}");
@@ -59,6 +73,6 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
         }
 
         var plan = await new Planner(tools, [.. all.Select(OriginalOf)], policies, writeBack, approved).PlanAsync(wanted, heldGroups, ct);
-        return plan with { PassedOver = [.. passedOver, .. plan.PassedOver] };
+        return plan with { PassedOver = [.. results.Select(result => PassedOver(result, approved)).OfType<UpdateResult>(), .. plan.PassedOver] };
     }
 }

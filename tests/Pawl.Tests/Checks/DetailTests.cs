@@ -6,6 +6,18 @@ namespace Pawl.Tests.Checks;
 public class DetailTests : Bench
 {
     [Fact]
+    public async Task The_doctor_tells_of_a_refused_login_and_a_low_quota()
+    {
+        Start("web", "web:latest");
+        Start("private", "private:latest");
+        Registry.On(request => request.Path.Value!.Contains("/private/", StringComparison.Ordinal), 403, "", ("ratelimit-remaining", "3;w=21600"), ("ratelimit-limit", "100;w=21600"));
+
+        var ran = (await PawlAsync("doctor")).ExpectRefusal("3 of 100 pulls left", "docker login");
+
+        Assert.Matches(@"error\s+container\s+private", ran.Out);
+    }
+
+    [Fact]
     public async Task The_versions_behind_a_floating_tag_are_found_on_demand_and_then_remembered()
     {
         var old = Images.Push("app", "1.13.7-alpine");

@@ -118,6 +118,38 @@ public class ComposeUpdateTests : Scenario
         Assert.Equal("die:shop_db_1 start:shop_db_1 die:shop_app_1 start:shop_app_1", order);
     }
 
+    [Fact]
+    public async Task A_stack_is_updated_by_its_folder_with_a_commit_for_each_service()
+    {
+        await UpAsync($"services:\n  api: {{image: '{Image("api:1.0")}'}}\n  web: {{image: '{Image("web:1.0")}'}}\n", "api:1.0", "web:1.0", "api:1.1", "web:1.1");
+        await ShellAsync($"cd {Stack}; git init -q; git config user.name Test; git config user.email test@example.com; git add -A; git commit -qm First");
+
+        await UpdateAsync($"-f {Stack} --strategy minor --commit", "shop_api_1:updated shop_web_1:updated");
+
+        Assert.Equal("First\nUpdate api to 1.1\nUpdate web to 1.1", await ShellAsync($"cd {Stack}; git log --format=%s | sort; git status --porcelain"));
+    }
+
+    [Fact]
+    public async Task The_doctor_names_what_is_wrong_with_its_fix_and_changes_nothing()
+    {
+        var before = await UpAsync($"services:\n  web:\n    image: {Image("web:1.0")}\n", "web:1.0");
+        async Task<string> FindingsAsync(Launch doctor, int exit) => string.Join('\n', (await doctor.RunAsync()).Expect(exit).Json["findings"]!.AsArray()
+            .Select(finding => $"{finding!["severity"]} {finding["area"]} {finding["subject"]} {finding["message"]} {finding["fix"]}"));
+        var doctor = Pawl("doctor", "--json");
+        Assert.Matches("^ok engine .*\nok state .*\nok registry .*no login.*\nok compose shop .*\nwarning container shop_web_1 No health check.*pawl.probe.*$", await FindingsAsync(doctor, 0));
+        Assert.Equal(before, await File.ReadAllBytesAsync(ComposeFile));
+
+        await RunAsync("odd", Image("web:1.0"), "-l pawl.settle=soon");
+        await ShellAsync($"mount --bind -o ro {Stack} {Stack}");
+        await using var readOnly = await EngineProxy.StartAsync(call => call.Is("^GET") ? call.PassAsync() : call.RefuseAsync(403, ""));
+        var findings = await FindingsAsync(doctor.With("DOCKER_HOST", readOnly.Address), 1);
+
+        Assert.Matches("warning engine .*Updates are refused.*Allow POST", findings);
+        Assert.Matches("warning compose shop .*docker-compose.yml", findings);
+        Assert.Matches("error container odd .*pawl.settle", findings);
+        Assert.Matches("^error engine .*Start Docker", await FindingsAsync(doctor.With("DOCKER_HOST", $"unix://{Folder}/none"), 1));
+    }
+
     private Task<string> ComposeAsync(string arguments) => ShellAsync($"cd {Stack}; docker-compose {arguments}");
 
     private async Task<byte[]> UpAsync(string yaml, params string[] images)

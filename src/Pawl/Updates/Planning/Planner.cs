@@ -98,7 +98,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         }
 
         together.AddRange(sharers.Select(sharer => (change.Name, sharer.Name)));
-        return change.Noting([.. plan.Edit.Changes.Select(edit => $"writes {edit}"), .. plan.AlsoMoves.Select(move => $"that also moves {move.Service} to {move.To}"), .. plan.Notes]) with { Edit = plan.Edit };
+        return change.Noting(WriteBack.Describe(plan)) with { Edit = plan.Edit };
     }
 
     private List<Unit> Units(List<Change> possible, Ties ties)

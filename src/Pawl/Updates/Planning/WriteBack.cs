@@ -19,6 +19,9 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
     /// <summary>The change is a Compose service's, and its reference changes.</summary>
     public static bool Concerns(Change change) => change.Target is not null && change.To != change.Container.Image && Ties.ServiceOf(change.Original) is not null;
 
+    public static IEnumerable<string> Describe(EditPlan plan) =>
+        [.. plan.Edit.Changes.Select(edit => $"writes {edit}"), .. plan.AlsoMoves.Select(move => $"that also moves {move.Service} to {move.To}"), .. plan.Notes];
+
     public bool IsWanted(Change change) => enabled && change.Original.Labels.Switch(Label) != false;
 
     /// <param name="others">The engine's containers, whose projects may share a file with this one.</param>

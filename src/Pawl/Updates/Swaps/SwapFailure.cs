@@ -42,8 +42,8 @@ internal sealed class SwapFailure(FailureKind kind, string reason, Member? culpr
         }
         catch (ProblemException cause) when (cause is not EngineException { IsOutage: true })
         {
-            var enginesOwn = cause is not EngineException { IsForbidden: false } || cause.Message.Contains("no space left", StringComparison.OrdinalIgnoreCase);
-            throw new SwapFailure(enginesOwn ? FailureKind.Fault : kind, cause.Message, member);
+            var mayBeTheImage = cause is EngineException { IsForbidden: false, IsNotFound: false } && !cause.Message.Contains("no space left", StringComparison.OrdinalIgnoreCase);
+            throw new SwapFailure(mayBeTheImage ? kind : FailureKind.Fault, cause.Message, member);
         }
     }
 }

@@ -1,0 +1,8 @@
+using Pawl.Benchmark;
+
+(string Name, Func<Task> RunAsync)[] parts = [("files", Checks.FilesAsync), ("tags", Checks.TagsAsync), ("check", Checks.ColdAsync), ("gap", Swaps.GapAsync), ("start-first", Swaps.StartFirstAsync)];
+foreach (var part in parts.Where(part => args.Length == 0 || args.Contains(part.Name)))
+{
+    await part.RunAsync();
+    await Measure.ShellAsync("docker ps -aq | xargs -r docker rm -f");
+}

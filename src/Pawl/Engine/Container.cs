@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Images;
 using Pawl.Text;
 
 namespace Pawl.Engine;
@@ -18,6 +19,11 @@ internal sealed class Container(JsonObject raw)
     public string Image => Config.String("Image");
 
     public string ImageId => LocalImage.NormalId(raw.String("Image"));
+
+    /// <summary>Which of its image's platforms it runs. Only the containerd store tells, and only there can an image have several.</summary>
+    public Platform? Platform => raw.At("ImageManifestDescriptor", "platform") is { } its && its.String("architecture").Length > 0
+        ? Platform.Of(its.String("os"), its.String("architecture"), its.String("variant"))
+        : null;
 
     public JsonNode? Config => raw.At("Config");
 

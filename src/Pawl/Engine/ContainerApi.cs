@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Images;
 using Pawl.Text;
 using static Pawl.Engine.EngineRequest;
 
@@ -15,8 +16,16 @@ internal sealed class ContainerApi(EngineConnection connection)
         return [.. listed.Objects().Select(raw => new ListedContainer(raw))];
     }
 
-    public async Task<Container?> InspectAsync(string id, CancellationToken ct) =>
-        await connection.FindAsync(Get($"containers/{Escape(id)}/json", "inspect a container"), ct) is { } raw ? new Container(raw) : null;
+    public async Task<Container?> InspectAsync(string id, CancellationToken ct)
+    {
+        if (await connection.FindAsync(Get($"containers/{Escape(id)}/json", "inspect a container"), ct) is not { } raw)
+        {
+            return null;
+        }
+
+        await (connection.IsPodman ? connection.CompleteContainerAsync(raw, ct) : Task.CompletedTask);
+        return new Container(raw);
+    }
 
     /// <summary>Leaves out those that have gone meanwhile.</summary>
     public async Task<IReadOnlyList<Container>> InspectAllAsync(IEnumerable<string> ids, CancellationToken ct)
@@ -28,8 +37,12 @@ internal sealed class ContainerApi(EngineConnection connection)
         return [.. found.OfType<Container>()];
     }
 
-    public async Task<string> CreateAsync(string name, JsonObject body) =>
-        (await connection.JsonAsync(Post($"containers/create?name={Escape(name)}", "create the container", body), CancellationToken.None)).String("Id");
+    /// <param name="platform">Which of an image's platforms to run, where the store keeps several under one id.</param>
+    public async Task<string> CreateAsync(string name, JsonObject body, Platform? platform = null)
+    {
+        var query = $"name={Escape(name)}" + (platform is null ? "" : $"&platform={Escape(platform.ToString())}");
+        return (await connection.JsonAsync(Post($"containers/create?{query}", "create the container", body), CancellationToken.None)).String("Id");
+    }
 
     public Task StartAsync(string id) => ChangeAsync(Post($"containers/{id}/start", "start the container"));
 

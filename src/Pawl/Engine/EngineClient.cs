@@ -17,9 +17,12 @@ internal sealed class EngineClient : IDisposable
 
     public ImageApi Images { get; }
 
+    /// <summary>Podman learnt it in version 5.1.</summary>
+    public bool CanChangeRestartPolicies => Connection.PodmanVersion is not { } podman || podman >= new Version(5, 1);
+
     public static async Task<EngineClient> ConnectAsync(EngineAddress address, Log log, CancellationToken ct)
     {
-        var connection = new EngineConnection(address, log);
+        var connection = new EngineConnection(new EngineDialer(address, TimeProvider.System), address, log);
         try
         {
             await connection.NegotiateAsync(ct);

@@ -1,23 +1,27 @@
 using System.Net;
-using System.Net.Sockets;
 using System.Text.Json.Nodes;
 using Pawl.Text;
 
 namespace Pawl.Engine;
 
 /// <summary>HTTP with an engine: the API version, timeouts, and every fault as an <see cref="EngineException"/>.</summary>
-internal sealed class EngineConnection(EngineAddress address, Log log) : IDisposable
+internal sealed class EngineConnection(EngineDialer dialer, EngineAddress address, Log log) : IDisposable
 {
     private static readonly Version NewestKnown = new(1, 55);
 
-    private readonly HttpClient http = new(Handler(address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
+    private readonly HttpClient http = new(Handler(dialer, address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
     private string prefix = "";
 
     public EngineAddress Address => address;
 
     public Version ApiVersion { get; private set; } = NewestKnown;
 
-    public bool IsPodman { get; private set; }
+    public EngineDialer Dialer => dialer;
+
+    /// <summary>Null for Docker.</summary>
+    public Version? PodmanVersion { get; private set; }
+
+    public bool IsPodman => PodmanVersion is not null;
 
     /// <summary>No fixed version suits every engine, and an older one than the engine's own drops settings at create.</summary>
     public async Task NegotiateAsync(CancellationToken ct)
@@ -28,7 +32,7 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
         {
             offered = await SendAsync(ping, (response, _) =>
             {
-                IsPodman = response.Headers.Contains("Libpod-API-Version");
+                PodmanVersion = response.Headers.TryGetValues("Libpod-API-Version", out var own) ? Release(own.First()) : null;
                 return Task.FromResult(response.Headers.TryGetValues("Api-Version", out var values) ? values.First() : null);
             }, ct);
         }
@@ -40,7 +44,7 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
         if (offered is null)
         {
             var about = await JsonAsync(ping with { Path = "version" }, ct);
-            IsPodman |= about.Objects("Components").Any(part => part.String("Name") == "Podman Engine");
+            PodmanVersion ??= about.Objects("Components").Where(part => part.String("Name") == "Podman Engine").Select(part => Release(part.String("Version"))).FirstOrDefault();
             offered = about.String("ApiVersion");
         }
 
@@ -85,14 +89,28 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
 
     public void Dispose() => http.Dispose();
 
-    private Task<string> TextAsync(EngineRequest request, CancellationToken ct) =>
-        SendAsync(request, (response, timeout) => response.Content.ReadAsStringAsync(timeout.Token), ct);
+    private static Version Release(string text) => Version.TryParse(text.Split('-')[0], out var version) ? version : new Version(4, 0, 0);
+
+    private async Task<string> TextAsync(EngineRequest request, CancellationToken ct)
+    {
+        Task<string> Ask() => SendAsync(request, (response, timeout) => response.Content.ReadAsStringAsync(timeout.Token), ct);
+        try
+        {
+            return await Ask();
+        }
+        catch (EngineException cause) when (dialer.WaitsForProxy && request.Method == HttpMethod.Get
+            && cause.InnerException is HttpRequestException { HttpRequestError: not (HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError) })
+        {
+            // The proxy went in mid-answer. Only a question can safely be put twice.
+            return await Ask();
+        }
+    }
 
     private async Task<T> SendAsync<T>(EngineRequest request, Func<HttpResponseMessage, CancellationTokenSource, Task<T>> read, CancellationToken ct)
     {
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(ct);
         timeout.CancelAfter(request.Timeout);
-        using var message = new HttpRequestMessage(request.Method, prefix + request.Path) { Content = request.Content };
+        using var message = new HttpRequestMessage(request.Method, (request.Version is null ? prefix : $"v{request.Version}/") + request.Path) { Content = request.Content };
         if (request.RegistryAuth is not null)
         {
             message.Headers.Add("X-Registry-Auth", request.RegistryAuth);
@@ -123,32 +141,13 @@ internal sealed class EngineConnection(EngineAddress address, Log log) : IDispos
     private EngineException NotAnEngine() => new(
         new Problem($"What answers at {address} (from {address.Origin}) is not a Docker engine.", "Check the address, and any proxy in front of the engine."), null);
 
-    private static SocketsHttpHandler Handler(EngineAddress address)
+    private static SocketsHttpHandler Handler(EngineDialer dialer, EngineAddress address) => new()
     {
-        var handler = new SocketsHttpHandler { UseProxy = false, AllowAutoRedirect = false, UseCookies = false, MaxResponseDrainSize = 0 };
-        if (address.Tls is not null)
-        {
-            handler.SslOptions = address.Tls.Load();
-        }
-
-        if (address.SocketPath is { } path)
-        {
-            handler.ConnectCallback = async (_, ct) =>
-            {
-                var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-                try
-                {
-                    await socket.ConnectAsync(new UnixDomainSocketEndPoint(path), ct);
-                    return new NetworkStream(socket, ownsSocket: true);
-                }
-                catch
-                {
-                    socket.Dispose();
-                    throw;
-                }
-            };
-        }
-
-        return handler;
-    }
+        UseProxy = false,
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        MaxResponseDrainSize = 0,
+        SslOptions = address.Tls?.Load() ?? new(),
+        ConnectCallback = (_, ct) => dialer.ConnectAsync(ct),
+    };
 }

@@ -30,7 +30,7 @@ internal sealed class EngineException(Problem problem, HttpStatusCode? status, E
             (HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized or HttpStatusCode.MethodNotAllowed, "") => new Problem(
                 $"A proxy at {address} does not let Pawl {request.Purpose} (HTTP {(int)status}).",
                 $"Allow {request.Method} /{request.Path.Split('?')[0]} in the socket proxy."),
-            (_, "") => new Problem($"{address} answered HTTP {(int)status} when asked to {request.Purpose}.", "Check that a Docker engine listens there and is up."),
+            (_, "") => new Problem($"{address} answered HTTP {(int)status} when asked to {request.Purpose}.", "Check that a Docker engine listens there and is up." + TlsHint(address)),
             _ => new Problem($"The engine could not {request.Purpose}: {said}.", said.Contains("no space left", StringComparison.OrdinalIgnoreCase) ? "Free some space on the engine's disk." : ""),
         };
         return new EngineException(problem, status);
@@ -47,8 +47,16 @@ internal sealed class EngineException(Problem problem, HttpStatusCode? status, E
                 address.SocketPath is { } path && !File.Exists(path) ? $"There is no engine at {place}: the socket does not exist." : $"No engine answers at {place}: {cause.GetBaseException().Message}.",
                 "Start Docker, or name the engine with --host or DOCKER_HOST. In a container, mount /var/run/docker.sock."),
             (_, AuthenticationException tls) => new Problem($"TLS with the engine at {place} failed: {tls.GetBaseException().Message}", "Check the certificates in DOCKER_CERT_PATH or the Docker context."),
-            _ => new Problem($"The connection to {place} broke when Pawl asked to {request.Purpose}: {Printable.Line(cause.GetBaseException().Message).TrimEnd('.')}.", "Check that the engine is up: 'docker info'."),
+            _ => new Problem($"The connection to {place} broke when Pawl asked to {request.Purpose}: {Printable.Line(cause.GetBaseException().Message).TrimEnd('.')}.", "Check that the engine is up: 'docker info'." + TlsHint(address)),
         };
         return new EngineException(problem, null, cause);
     }
+
+    // An engine that misses TLS, or a client certificate, just hangs up or answers 400.
+    private static string TlsHint(EngineAddress address) => address switch
+    {
+        { SocketPath: not null } => "",
+        { Tls: null } => " If it speaks TLS, set DOCKER_TLS_VERIFY=1 and DOCKER_CERT_PATH.",
+        _ => " If it asks for a client certificate, DOCKER_CERT_PATH needs cert.pem and key.pem.",
+    };
 }

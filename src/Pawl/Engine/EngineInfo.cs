@@ -22,6 +22,9 @@ internal sealed record EngineInfo(EngineAddress Address, Version ApiVersion, boo
         .. Raw.Strings("RegistryConfig", "InsecureRegistryCIDRs"),
     ];
 
+    /// <summary>Before API 1.44, Docker takes only one.</summary>
+    public bool JoinsAllNetworksAtCreate => IsPodman || Speaks(44);
+
     public bool Speaks(int minorVersion) => ApiVersion >= new Version(1, minorVersion);
 
     public static async Task<EngineInfo> ReadAsync(EngineConnection connection, CancellationToken ct)

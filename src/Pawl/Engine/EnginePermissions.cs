@@ -10,6 +10,8 @@ internal static class EnginePermissions
 
     public static IEnumerable<EngineRequest> ToSwap =>
     [
+        Get($"images/{Nothing}/json", "inspect images"),
+        Post("containers/create", "create containers", new JsonObject { ["Image"] = "sha256:" + Nothing }),
         Post($"containers/{Nothing}/rename?name={Nothing}", "rename containers"),
         Post($"containers/{Nothing}/update", "change restart policies", new JsonObject()),
         Post($"containers/{Nothing}/stop", "stop containers"),

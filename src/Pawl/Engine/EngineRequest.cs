@@ -13,6 +13,9 @@ internal sealed record EngineRequest(HttpMethod Method, string Path, string Purp
 
     public bool Upgrades { get; init; }
 
+    /// <summary>Instead of the negotiated one: Podman's own routes go by Podman's version.</summary>
+    public string? Version { get; init; }
+
     /// <summary>For the whole answer; for a stream, for its headers and then for each read.</summary>
     public TimeSpan Timeout { get; init; } = Method == HttpMethod.Get ? TimeSpan.FromSeconds(60) : TimeSpan.FromMinutes(5);
 

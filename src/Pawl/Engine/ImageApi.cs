@@ -11,8 +11,20 @@ internal readonly record struct PullProgress(long Done, long Total);
 internal sealed class ImageApi(EngineConnection connection)
 {
     /// <param name="name">An id or a reference.</param>
-    public async Task<LocalImage?> InspectAsync(string name, CancellationToken ct) =>
-        await connection.FindAsync(Get($"images/{InPath(name)}/json" + (connection.ApiVersion.Minor >= 48 ? "?manifests=1" : ""), "inspect an image"), ct) is { } raw ? new LocalImage(raw) : null;
+    /// <returns>Null too where a socket proxy withholds images: a check can do without, and an update asks for the permission first.</returns>
+    public async Task<LocalImage?> InspectAsync(string name, CancellationToken ct)
+    {
+        try
+        {
+            var raw = await connection.FindAsync(Get($"images/{InPath(name)}/json" + (connection.ApiVersion.Minor >= 48 ? "?manifests=1" : ""), "inspect an image"), ct);
+            await (raw is not null && connection.IsPodman ? connection.CompleteImageAsync(raw, ct) : Task.CompletedTask);
+            return raw is null ? null : new LocalImage(raw);
+        }
+        catch (EngineException cause) when (cause.IsForbidden)
+        {
+            return null;
+        }
+    }
 
     /// <summary>Pulls exactly this digest, and moves no tag.</summary>
     public async Task<LocalImage> PullAsync(Repository repository, Digest digest, Platform? platform, string? credentials, Action<PullProgress> progress, CancellationToken ct)

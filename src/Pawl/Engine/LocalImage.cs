@@ -18,7 +18,8 @@ internal sealed class LocalImage(JsonObject raw)
 
     public Platform Platform => Platform.Of(raw.String("Os"), raw.String("Architecture"), raw.String("Variant"));
 
-    public IReadOnlyList<string> Tags => raw.Strings("RepoTags");
+    /// <summary>The containerd store may list a name that was pulled by digest among them, which is no tag.</summary>
+    public IReadOnlyList<string> Tags => [.. raw.Strings("RepoTags").Where(tag => !tag.Contains('@', StringComparison.Ordinal))];
 
     /// <summary>Each <c>repository@digest</c> that it was pulled or pushed as.</summary>
     public IEnumerable<ImageReference> Origins =>

@@ -31,7 +31,7 @@ internal sealed class Downloads(SwapTools tools, RegistryClient registry) : IDis
 
         // A container that runs under emulation stays on its platform.
         var own = Platform.Of(tools.Engine.Info.Raw.String("OSType"), tools.Engine.Info.Raw.String("Architecture"));
-        var platform = change.Original.Image?.Platform is { Architecture.Length: > 0 } its && its.Architecture != own.Architecture ? its : null;
+        var platform = (change.Container.Platform ?? change.Original.Image?.Platform) is { Architecture.Length: > 0 } its && its.Architecture != own.Architecture ? its : null;
         return await pulls.GetOrAdd((target.Reference.Repository, digest, platform), _ => new(() => PullAsync(target.Reference, digest, platform, ct))).Value;
     }
 

@@ -23,10 +23,10 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     {
         IEnumerable<EngineRequest> needed =
         [
-            .. EnginePermissions.ToSwap.Where(request => !(tools.Engine.Info.IsPodman && request.Path.EndsWith("/update", StringComparison.Ordinal))),
+            .. EnginePermissions.ToSwap.Where(request => tools.Engine.CanChangeRestartPolicies || !request.Path.EndsWith("/update", StringComparison.Ordinal)),
             .. plan.Changes.Any(change => StopSettings.Of(change.Original.Labels).Signal is not null) ? EnginePermissions.ToSignal : [],
             .. plan.Changes.Any(change => change.Hooks.Any(hook => !hook.OnHost)) ? EnginePermissions.ToExec : [],
-            .. plan.Changes.Any(change => change.StartFirst) ? EnginePermissions.ToRewire : [],
+            .. plan.Changes.Any(change => change.StartFirst || Endpoints.NeedConnecting(change.Container, tools.Engine.Info)) ? EnginePermissions.ToRewire : [],
         ];
         if (await EnginePermissions.RefusalAsync(tools.Engine.Connection, needed, ct) is { } refusal)
         {

@@ -8,10 +8,11 @@ namespace Pawl.Tests.Support;
 internal sealed class EngineProxy : IAsyncDisposable
 {
     private readonly WebApplication server;
-    private readonly HttpClient engine = new(new SocketsHttpHandler { ConnectCallback = ConnectAsync }) { Timeout = Timeout.InfiniteTimeSpan };
+    private readonly HttpClient engine;
 
-    private EngineProxy(Func<EngineCall, Task> handle)
+    private EngineProxy(Func<EngineCall, Task> handle, string upstream)
     {
+        engine = new(new SocketsHttpHandler { ConnectCallback = (_, ct) => ConnectAsync(upstream, ct) }) { Timeout = Timeout.InfiniteTimeSpan };
         var socket = Path.Combine(Rig.NewFolder(), "proxy.sock");
         Address = "unix://" + socket;
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
@@ -37,9 +38,9 @@ internal sealed class EngineProxy : IAsyncDisposable
     /// <summary>For <c>DOCKER_HOST</c>.</summary>
     public string Address { get; }
 
-    public static async Task<EngineProxy> StartAsync(Func<EngineCall, Task> handle)
+    public static async Task<EngineProxy> StartAsync(Func<EngineCall, Task> handle, string? upstream = null)
     {
-        var proxy = new EngineProxy(handle);
+        var proxy = new EngineProxy(handle, upstream ?? Rig.EngineSocket);
         await proxy.server.StartAsync();
         return proxy;
     }
@@ -51,10 +52,10 @@ internal sealed class EngineProxy : IAsyncDisposable
         engine.Dispose();
     }
 
-    private static async ValueTask<Stream> ConnectAsync(SocketsHttpConnectionContext context, CancellationToken ct)
+    private static async ValueTask<Stream> ConnectAsync(string upstream, CancellationToken ct)
     {
         var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-        await socket.ConnectAsync(new UnixDomainSocketEndPoint(Rig.EngineSocket), ct);
+        await socket.ConnectAsync(new UnixDomainSocketEndPoint(upstream), ct);
         return new NetworkStream(socket, ownsSocket: true);
     }
 }

@@ -6,7 +6,7 @@ using Pawl.Updates.Swaps;
 namespace Pawl.Updates.Planning;
 
 /// <summary>The containers that Pawl must not stop, or could not start again.</summary>
-internal sealed class Obstacles(Owner self)
+internal sealed class Obstacles(Owner self, Lifeline lifeline)
 {
     /// <summary>Why it cannot be replaced now, or null.</summary>
     public string? Of(Original original, Neighbours neighbours)
@@ -19,6 +19,8 @@ internal sealed class Obstacles(Owner self)
             { IsBeingRemoved: true } => "it is being removed",
             _ when container.Labels.ContainsKey("com.docker.swarm.task.id") => "it is a Swarm task, which only an update of its service can replace",
             _ when original.Labels.Own("PODMAN_SYSTEMD_UNIT") is { } unit => $"the systemd unit {unit} owns it; 'podman auto-update' or a restart of that unit updates it",
+            _ when PodmanLosses.Obstacle(original) is { } loss => loss,
+            _ when lifeline.Obstacle(container) is { } cut => cut,
             _ when Ties.IsOneOff(original) => "it is a one-off container of 'docker compose run'",
             _ when container.Id == self.Container && !HelperImage.HoldsThisProgram(original.Image, container) => "Pawl runs in it, and not from Pawl's own image",
             { IsRunning: true } when missing is not null =>

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Pawl.Engine;
+using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Text;
 
@@ -18,6 +19,9 @@ internal sealed record Original(Container Container, LocalImage? Image)
 /// <param name="Networks">The first is the primary one.</param>
 internal sealed record Blueprint(JsonObject Body, IReadOnlyList<Endpoint> Networks)
 {
+    /// <summary>Null where the image has only one.</summary>
+    public Platform? Platform { get; private init; }
+
     /// <param name="neighbours">The containers that it may refer to.</param>
     /// <param name="newIds">The replacements of those that are recreated with it, by their old ids.</param>
     public static Blueprint Of(Original original, string reference, LocalImage? image, EngineInfo engine, Neighbours neighbours, IReadOnlyDictionary<string, string> newIds)
@@ -29,10 +33,10 @@ internal sealed record Blueprint(JsonObject Body, IReadOnlyList<Endpoint> Networ
         body["HostConfig"] = host;
 
         DropGeneratedHostName(old, body, engine);
-        Volumes.Reattach(original, host, neighbours);
+        Volumes.Reattach(original, host, neighbours, discard: image?.Id != old.ImageId && Volumes.AreDiscarded(original));
         References.Repoint(old, host, neighbours, newIds);
-        PodmanQuirks.Mend(body, engine);
-        return new Blueprint(body, Endpoints.Carry(old, body, engine));
+        var networks = Endpoints.Carry(old, body, engine);
+        return new Blueprint(body, engine.IsPodman ? PodmanQuirks.Mend(original, body, networks) : networks) { Platform = old.Platform };
     }
 
     public Blueprint Labelled(string key, string value)
@@ -42,10 +46,10 @@ internal sealed record Blueprint(JsonObject Body, IReadOnlyList<Endpoint> Networ
         return this with { Body = body };
     }
 
-    /// <summary>The create request, and the networks to join after it: before API 1.44 create takes only one.</summary>
+    /// <summary>The create request, and the networks to join after it.</summary>
     public (JsonObject Request, IReadOnlyList<Endpoint> Later) ToRequest(EngineInfo engine)
     {
-        var atCreate = engine.Speaks(44) ? Networks.Count : 1;
+        var atCreate = engine.JoinsAllNetworksAtCreate ? Networks.Count : 1;
         var request = Body.DeepClone().AsObject();
         request["NetworkingConfig"] = new JsonObject
         {

@@ -24,6 +24,9 @@ internal static class Endpoints
     private static readonly string[] Assigned =
         ["NetworkID", "EndpointID", "Gateway", "IPAddress", "IPPrefixLen", "IPv6Gateway", "GlobalIPv6Address", "GlobalIPv6PrefixLen", "DNSNames", "MacAddress"];
 
+    /// <summary>Its replacement has to join some networks after it has been created.</summary>
+    public static bool NeedConnecting(Container old, EngineInfo engine) => !engine.JoinsAllNetworksAtCreate && old.Networks.Count() > 1;
+
     /// <summary>The old container's networks, primary first. <paramref name="body"/> loses what would conflict with them.</summary>
     public static IReadOnlyList<Endpoint> Carry(Container old, JsonObject body, EngineInfo engine)
     {
@@ -59,7 +62,7 @@ internal static class Endpoints
             Array.ForEach(Assigned, key => endpoint.Settings.Remove(key));
             var aliases = endpoint.Settings.Strings("Aliases").Where(alias => endpoint.HasNames() && alias != old.ShortId).Distinct().ToJsonArray();
             endpoint = endpoint.With("Aliases", aliases.Count == 0 ? null : aliases);
-            return engine.Speaks(44) && MacToKeep(old, network, engine) is { } mac ? endpoint.With("MacAddress", mac) : endpoint;
+            return engine is { IsPodman: false } && engine.Speaks(44) && MacToKeep(old, network, engine) is { } mac ? endpoint.With("MacAddress", mac) : endpoint;
         }),
     ];
 

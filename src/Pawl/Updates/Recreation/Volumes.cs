@@ -12,15 +12,21 @@ internal static class Volumes
 
     public static bool AreDiscarded(Original original) => !original.Labels.AreDoubtful && original.Labels.Switch(DiscardLabel) == true;
 
-    public static void Reattach(Original original, JsonObject host, Neighbours neighbours)
+    /// <param name="discard">Only for a change of image: a copy that stands in for the old container needs its data.</param>
+    public static void Reattach(Original original, JsonObject host, Neighbours neighbours, bool discard)
     {
         var old = original.Container;
         var inherited = References.VolumeSources(old).Select(neighbours.Find).SelectMany(source => source?.Mounts ?? []).ToList();
 
         // A bind of one part, which some clients send, is an anonymous volume.
         var binds = host.Strings("Binds").Where(bind => bind.Contains(':', StringComparison.Ordinal)).ToList();
+        if (discard && binds.RemoveAll(bind => IsAnonymous(bind.Split(':')[0])) > 0)
+        {
+            // Podman lists anonymous volumes here by name, as does a container that was made again on its own image.
+            host["Binds"] = binds.ToJsonArray();
+        }
+
         var named = binds.Select(bind => Clean(bind.Split(':')[1])).Concat(host.Members("Tmpfs").Select(tmpfs => Clean(tmpfs.Key))).ToHashSet();
-        var discard = AreDiscarded(original);
         var before = binds.Count;
         foreach (var mount in old.Mounts.Where(mount => mount.Type == "bind" || (mount.Type == "volume" && !discard)).OrderBy(mount => mount.Destination, StringComparer.Ordinal))
         {
@@ -39,6 +45,8 @@ internal static class Volumes
             host["Binds"] = binds.ToJsonArray();
         }
     }
+
+    private static bool IsAnonymous(string volume) => volume.Length == 64 && volume.All(char.IsAsciiHexDigitLower);
 
     private static string Clean(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath("/" + path));
 }

@@ -27,7 +27,7 @@ internal sealed class LocalTags(EngineClient engine)
         var reference = request["Image"]!.GetValue<string>();
         for (var attempt = 1; attempt <= Tries; attempt++)
         {
-            var id = await WithTagAsync(reference, imageId, moveTag, () => engine.Containers.CreateAsync(name, request));
+            var id = await WithTagAsync(reference, imageId, moveTag, () => engine.Containers.CreateAsync(name, request, blueprint.Platform));
             if ((await engine.Containers.InspectAsync(id, CancellationToken.None))?.ImageId == imageId)
             {
                 foreach (var endpoint in later)

@@ -76,8 +76,8 @@ internal static class Parking
 
     private static async Task SetRestartPolicyAsync(this SwapTools tools, Container container, RestartPolicy policy)
     {
-        // Podman cannot change it before version 5.1, and has no daemon that would start a stopped container again.
-        if (container.RestartPolicy != policy && !tools.Engine.Info.IsPodman)
+        // An older Podman has no daemon either that would start a stopped container again.
+        if (container.RestartPolicy != policy && tools.Engine.CanChangeRestartPolicies)
         {
             await tools.Containers.SetRestartPolicyAsync(container.Id, policy);
         }

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Text;
+using Pawl.Updates.Recreation;
 
 namespace Pawl.Updates.Swaps;
 
@@ -35,6 +36,7 @@ internal static class Verifier
         var first = await tools.FindAsync(id);
         using var probing = CancellationTokenSource.CreateLinkedTokenSource(ct);
         var probe = mark.Probe is null || first is null ? null : tools.Probe.RunAsync(first, mark.Probe, mark.HealthTimeout, probing.Token);
+        var (timer, reconnections) = (new HealthTimer(tools), tools.Engine.Connection.Dialer.Reconnections);
         try
         {
             for (var now = first; ; now = await tools.FindAsync(id))
@@ -43,16 +45,20 @@ internal static class Verifier
                 var probeFault = probe is { IsCompleted: true } && now is { IsRunning: true } ? await probe : null;
                 if ((Crash(now, first) ?? probeFault ?? (waited >= mark.HealthTimeout ? Sickness(now!, mark.HealthTimeout) : null)) is { } fault)
                 {
-                    await tools.RejectAsync(member, fault);
+                    // The proxy may have been away because the engine restarted, which is not the image's fault.
+                    await (tools.Engine.Connection.Dialer.Reconnections == reconnections
+                        ? tools.RejectAsync(member, fault)
+                        : throw new SwapFailure(FailureKind.Fault, "the way to the engine broke while it was being verified, and it did not pass", member));
                     return;
                 }
 
                 if (probe is not { IsCompleted: false } && Passed(now!, probe is not null, waited, mark.Settle) is { } verdict)
                 {
-                    member.Verdicts.AddRange([verdict, .. MovedPorts(member.Original?.Container, now!)]);
+                    member.Verdicts.AddRange([verdict, .. MovedPorts(member.Original?.Container, now!), .. PodmanLosses.Found(member.Original, now!)]);
                     return;
                 }
 
+                await timer.TickAsync(now!, ct);
                 await Task.Delay(TimeSpan.FromMilliseconds(Math.Clamp(waited.TotalMilliseconds / 10, 100, 500)), tools.Time, ct);
             }
         }

@@ -1,0 +1,65 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace Pawl.Engine;
+
+/// <summary>Opens connections to an engine. A name is looked up anew each time, since a replaced proxy may have another address.</summary>
+internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+
+    private int reconnections;
+
+    /// <summary>Who answered last. Null for a Unix socket.</summary>
+    public IPAddress? Peer { get; private set; }
+
+    /// <summary>The address leads to a container, which someone may replace at any time: when nobody answers, wait for its successor.</summary>
+    public bool WaitsForProxy { get; set; }
+
+    /// <summary>How often it had to wait.</summary>
+    public int Reconnections => reconnections;
+
+    public async ValueTask<Stream> ConnectAsync(CancellationToken ct)
+    {
+        var began = time.GetTimestamp();
+        while (true)
+        {
+            using var attempt = CancellationTokenSource.CreateLinkedTokenSource(ct);
+
+            // A removed container's address does not refuse: it keeps silent.
+            attempt.CancelAfter(WaitsForProxy ? TimeSpan.FromSeconds(3) : Timeout.InfiniteTimeSpan);
+            try
+            {
+                return await OpenAsync(attempt.Token);
+            }
+            catch (Exception cause) when (cause is SocketException or OperationCanceledException && WaitsForProxy && !ct.IsCancellationRequested)
+            {
+                Interlocked.Increment(ref reconnections);
+                if (time.GetElapsedTime(began) > Patience)
+                {
+                    throw cause as SocketException ?? new SocketException((int)SocketError.TimedOut);
+                }
+
+                await Task.Delay(TimeSpan.FromMilliseconds(200), time, ct);
+            }
+        }
+    }
+
+    private async Task<Stream> OpenAsync(CancellationToken ct)
+    {
+        var socket = address.SocketPath is null
+            ? new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true }
+            : new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        try
+        {
+            await socket.ConnectAsync(address.SocketPath is { } path ? new UnixDomainSocketEndPoint(path) : new DnsEndPoint(address.Url.IdnHost, address.Url.Port), ct);
+            Peer = socket.RemoteEndPoint is IPEndPoint { Address: var peer } ? peer.IsIPv4MappedToIPv6 ? peer.MapToIPv4() : peer : null;
+            return new NetworkStream(socket, ownsSocket: true);
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+}

@@ -16,7 +16,7 @@ public sealed class PodmanSettingTests : PodmanScenario
             "-v data:/data -v $F:/host:ro --tmpfs /run:size=1m --read-only --dns 127.0.0.9 --add-host files:10.1.1.1 --sysctl net.ipv4.ip_forward=0 --log-opt max-size=1m $I",
             "--network host --pid host --ipc host -m 64m --pids-limit 99 --ulimit nofile=512:1024 --ulimit nproc=900:900 --entrypoint env $I sh -c \"$S\"",
             "--network none --rm -t --security-opt no-new-privileges --shm-size 32m --health-cmd 'test -d \"/\"' --health-interval 1s --health-retries 5 $I",
-            """--entrypoint '["env", "A=b c"]' --health-cmd '["test", "a b", "=", "a b"]' --cpu-period 50000 --cpu-quota 40000 --group-add 77 $I sh -c "$S" """,
+            """--entrypoint '["env", "A=b c"]' --health-cmd '["test", "-d", "/"]' --cpu-period 50000 --cpu-quota 40000 --group-add 77 $I sh -c "$S" """,
         ];
         Task<string> Publish(int version) => PublishAsync("web:latest", $"{version}", $"ENV V={version}", $"LABEL v={version}", $"EXPOSE {8000 + version}", "VOLUME /anon",
             $"""CMD ["sh", "-c", "{RunOptions.Stay}", "v{version}"]""", $"HEALTHCHECK --interval={version}s CMD test {version}", version == 1 ? "USER 0" : $"WORKDIR /{(version == 2 ? "tmp" : "www")}", version == 2 ? "STOPSIGNAL SIGINT" : "ENV W=1");
@@ -36,6 +36,14 @@ public sealed class PodmanSettingTests : PodmanScenario
         await RunAll();
         var faults = (await InspectAll()).Zip(updated, Portrait.Differences).SelectMany((lines, index) => lines.Select(line => $"c{index} {line}")).ToList();
         Assert.True(faults.Count == 0, string.Join('\n', faults));
+    }
+
+    [Fact]
+    public async Task A_health_check_with_a_space_in_a_word_still_passes()
+    {
+        await RunOutdatedOnPodmanAsync("""--health-cmd '["test", "a b", "=", "a b"]'""");
+
+        Assert.Contains("healthy after", (await UpdateAsync($"web {Host}", "web:updated")).ReasonFor("web"));
     }
 
     [Fact]

@@ -13,6 +13,7 @@ internal static class PodmanQuirks
         var (host, options) = (body["HostConfig"]!.AsObject(), new PodmanOptions(original));
         PodmanDefaults.Subtract(original, body);
         MendLimits(host);
+        MendHealthCheck(body["Healthcheck"]);
         MendLog(host, original.Container.Raw.At(PodmanApi.View, "LogConfig"));
 
         // A port that is only exposed is listed with no binding, which create takes for "publish it anywhere".
@@ -47,6 +48,15 @@ internal static class PodmanQuirks
         foreach (var limit in host.Objects("Ulimits"))
         {
             limit["Name"] = limit.String("Name").Replace("RLIMIT_", "", StringComparison.Ordinal).ToLowerInvariant();
+        }
+    }
+
+    // Create joins the words of a check and splits them again at each space. Only a line for the shell comes through whole.
+    private static void MendHealthCheck(JsonNode? check)
+    {
+        if (check.Strings("Test").ToArray() is ["CMD", .. var words] && words.Any(word => word.Length == 0 || word.Any(char.IsWhiteSpace)))
+        {
+            check!["Test"] = new[] { "CMD-SHELL", string.Join(' ', words.Select(word => $"'{word.Replace("'", @"'\''", StringComparison.Ordinal)}'")) }.ToJsonArray();
         }
     }
 

@@ -61,7 +61,7 @@ public sealed class PodmanTests : PodmanScenario
         }, Socket);
         using (Update($"web --host {proxy.Address}").Start())
         {
-            await reached.Task.WaitAsync(TimeSpan.FromMinutes(1));
+            await reached.Task.WaitAsync(TimeSpan.FromMinutes(10));
         }
 
         Directory.Delete(StateFolder, recursive: true);

@@ -21,7 +21,9 @@ public sealed class RandomContainerTests : Scenario
     [Fact]
     public async Task Random_containers_end_as_a_fresh_run_on_the_new_image_would()
     {
-        var cases = RunOptions.Script.Draw(Count).Select((script, number) => new Case(number, script)).ToList();
+        // On an image with no entry point the engine keeps no trace of --entrypoint '', so nobody can carry it to the one that gains one.
+        var cases = RunOptions.Script.Draw(Count)
+            .Select((script, number) => new Case(number, number % Images.Length == 2 ? script.Replace("--entrypoint ''", "--entrypoint env", StringComparison.Ordinal) : script)).ToList();
         await File.WriteAllTextAsync(Path.Combine(Folder, "stay"), $"#!/bin/sh\n{RunOptions.Stay}\n");
         await ShellAsync($"chmod 755 {Folder}/stay; docker network create --subnet 10.91.0.0/16 --ip-range 10.91.1.0/24 front; docker network create --subnet 10.92.0.0/16 --ip-range 10.92.1.0/24 back");
         await RunAsync("anchor", await PublishAsync("anchor:latest", "anchor"), "--ipc shareable -v shared:/shared -v /unnamed");

@@ -68,7 +68,10 @@ internal sealed class UserSettings
         foreach (var (key, value) in members.Members().Where(member => applies(member.Key)).ToList())
         {
             string[] place = [.. path, key];
-            if (!IsUsers(string.Join('.', place), Same(value, oldDefaults.At(place)), Same(value, newDefaults.At(place))))
+
+            // A label with no value is still a label.
+            bool IsDefault(JsonNode? defaults) => path is ["Labels"] ? JsonNode.DeepEquals(value, defaults.At(place)) : Same(value, defaults.At(place));
+            if (!IsUsers(string.Join('.', place), IsDefault(oldDefaults), IsDefault(newDefaults)))
             {
                 members!.AsObject().Remove(key);
             }

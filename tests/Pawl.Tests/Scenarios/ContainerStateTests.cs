@@ -36,9 +36,7 @@ public class ContainerStateTests : Scenario
     [InlineData("HUP", "--stop-signal SIGHUP")]
     public async Task R30_it_is_stopped_by_the_signal_that_it_expects(string signal, string options)
     {
-        var image = await PublishAsync("db:latest", "old", Trapping(signal, "echo clean >/data/stopped"));
-        await ShellAsync($"printf 'FROM {image}\\nSTOPSIGNAL SIGINT' | docker build -q -t {image} -; docker push -q {image}");
-        await RunAsync("db", image, $"--restart always -v /data {options}");
+        await RunAsync("db", await PublishAsync("db:latest", "old", "STOPSIGNAL SIGINT", Trapping(signal, "echo clean >/data/stopped")), $"--restart always -v /data {options}");
         await PublishAsync("db:latest", "new");
 
         await UpdateAsync("db", "db:updated");

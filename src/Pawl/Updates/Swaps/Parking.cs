@@ -71,8 +71,19 @@ internal static class Parking
         }
     }
 
-    public static Task RenameAsync(this SwapTools tools, Container container, string name) =>
-        container.Name == name ? Task.CompletedTask : tools.Containers.RenameAsync(container.Id, name);
+    public static async Task RenameAsync(this SwapTools tools, Container container, string name)
+    {
+        try
+        {
+            await (container.Name == name ? Task.CompletedTask : tools.Containers.RenameAsync(container.Id, name));
+        }
+        catch (EngineException cause) when (cause.Message.Contains(": sandbox ", StringComparison.Ordinal))
+        {
+            // Between two restarts the engine takes a container for running, and misses its network.
+            await tools.StopAsync(container);
+            await tools.Containers.RenameAsync(container.Id, name);
+        }
+    }
 
     private static async Task SetRestartPolicyAsync(this SwapTools tools, Container container, RestartPolicy policy)
     {

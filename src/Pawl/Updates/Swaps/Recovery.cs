@@ -62,7 +62,8 @@ internal sealed class Recovery(SwapTools tools, bool force)
         foreach (var member in members)
         {
             member.MayBeStopping = true;
-            member.WasDisturbed |= member.New?.Name == member.Name || member.New?.Name == SwapNames.Failed(member.Name) || member.New?.Name == SwapNames.Unused(member.Name)
+            member.WasDisturbed |= member.Mark.WasCrashing || member.New?.Name == member.Name
+                || member.New?.Name == SwapNames.Failed(member.Name) || member.New?.Name == SwapNames.Unused(member.Name)
                 || (swap.IsJournaled && tools.State.Journal.Reached(swap.Mark.Swap, Steps.Stop));
             member.MayHaveWritten |= member.New is null && (swap.IsJournaled ? tools.State.Journal.Reached(swap.Mark.Swap, Steps.Start) : member.Mark.HasSnapshot);
         }

@@ -106,6 +106,7 @@ internal static class Staging
             OldStartedAt = old.StartedAt,
             Restart = old.RestartPolicy,
             WasRunning = old.IsRunning,
+            WasCrashing = old.IsRunning && old.RestartCount > 0,
             Revive = change.Revive,
             From = old.Image,
             To = change.To,

@@ -45,6 +45,9 @@ internal sealed record SwapMark
 
     public bool WasRunning { get; init; }
 
+    /// <summary>It kept restarting, so it may have been stopped before it could be parked.</summary>
+    public bool WasCrashing { get; init; }
+
     public bool Revive { get; init; }
 
     public required string From { get; init; }

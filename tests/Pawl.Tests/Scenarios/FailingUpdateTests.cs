@@ -38,6 +38,21 @@ public class FailingUpdateTests : Scenario
     }
 
     [Fact]
+    public async Task A_crash_before_the_first_look_counts_too()
+    {
+        await RunOutdatedAsync("web", "--restart always", """CMD ["sh", "-c", "test -e /ran || { touch /ran; exit 1; }; trap exit TERM; sleep 999 & wait"]""");
+        await using var proxy = await EngineProxy.StartAsync(async call =>
+        {
+            var answer = await call.AskEngineAsync();
+            await Rig.EventuallyAsync("it is up again", async () => !call.Is("(?<!0{64})/start$") || await InspectAsync("web", "{{.State.Status}} {{.RestartCount}} {{.Path}} {{.Args}}") is var now
+                && (now.StartsWith("running 1", StringComparison.Ordinal) || !now.Contains("/ran", StringComparison.Ordinal)));
+            await call.AnswerAsync(answer);
+        });
+
+        Assert.Contains("was restarted", (await Update("web").With("DOCKER_HOST", proxy.Address).RunAsync()).ExpectOutcomes("web:rolled-back").ReasonFor("web"));
+    }
+
+    [Fact]
     public async Task A_slow_starter_gets_its_whole_health_timeout()
     {
         await RunOutdatedAsync("web", "", """CMD ["sh", "-c", "trap exit TERM; sleep 2; touch /ready; sleep 999 & wait"]""", "HEALTHCHECK --interval=100ms --retries=1 CMD test -e /ready");

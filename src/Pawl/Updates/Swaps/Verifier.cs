@@ -32,8 +32,11 @@ internal static class Verifier
     {
         tools.Events.Publish(new SwapStep(member.Name, Steps.Verify));
         var (mark, id) = (member.Mark, member.Successor!.Id);
-        var began = tools.Time.GetTimestamp();
         var first = await tools.FindAsync(id);
+        var began = tools.Time.GetTimestamp();
+
+        // A start sets the count to zero, so only restarts from before a recovery are old news.
+        var restarts = first?.StartedAt == member.Successor.StartedAt ? first?.RestartCount ?? 0 : 0;
         using var probing = CancellationTokenSource.CreateLinkedTokenSource(ct);
         var probe = mark.Probe is null || first is null ? null : tools.Probe.RunAsync(first, mark.Probe, mark.HealthTimeout, probing.Token);
         var (timer, reconnections) = (new HealthTimer(tools), tools.Engine.Connection.Dialer.Reconnections);
@@ -43,7 +46,7 @@ internal static class Verifier
             {
                 var waited = tools.Time.GetElapsedTime(began);
                 var probeFault = probe is { IsCompleted: true } && now is { IsRunning: true } ? await probe : null;
-                if ((Crash(now, first) ?? probeFault ?? (waited >= mark.HealthTimeout ? Sickness(now!, mark.HealthTimeout) : null)) is { } fault)
+                if ((Crash(now, restarts, first?.StartedAt) ?? probeFault ?? (waited >= mark.HealthTimeout ? Sickness(now!, mark.HealthTimeout) : null)) is { } fault)
                 {
                     // The proxy may have been away because the engine restarted, which is not the image's fault.
                     await (tools.Engine.Connection.Dialer.Reconnections == reconnections
@@ -72,7 +75,7 @@ internal static class Verifier
     /// <summary>A last look before the commit: the others' turns have taken time.</summary>
     public static async Task ConfirmAsync(this SwapTools tools, Member member)
     {
-        if (!member.IsUnfit && (member.Successor is null ? "someone removed the replacement" : member.Mark.ShallRun ? Crash(member.Successor, member.Successor) : null) is { } fault)
+        if (!member.IsUnfit && (member.Successor is null ? "someone removed the replacement" : member.Mark.ShallRun ? Crash(member.Successor, member.Successor.RestartCount, member.Successor.StartedAt) : null) is { } fault)
         {
             await tools.RejectAsync(member, fault);
         }
@@ -100,12 +103,12 @@ internal static class Verifier
         member.Verdicts.AddRange([fault, "the new version stays, since rollback is 'never'" + (log.Length == 0 ? "" : $"; its last log lines:\n{log}")]);
     }
 
-    private static string? Crash(Container? now, Container? first) => now switch
+    private static string? Crash(Container? now, long restarts, DateTimeOffset? startedAt) => now switch
     {
         null => "it exited and removed itself",
         _ when now.Raw.Flag("State", "OOMKilled") && (!now.IsRunning || now.IsRestarting) => "it ran out of memory",
         { IsRestarting: true } => $"it keeps restarting (exit code {now.ExitCode})",
-        _ when now.RestartCount > first!.RestartCount || now.StartedAt != first.StartedAt => "it crashed and was restarted",
+        _ when now.RestartCount > restarts || now.StartedAt != startedAt => "it crashed and was restarted",
         { IsRunning: false } => $"it exited with code {now.ExitCode}",
         _ => null,
     };

@@ -35,7 +35,7 @@ internal sealed class TakeOverCommand
         using var state = tools.State;
         using var registry = setup.OpenRegistry(tools.Engine);
         using var downloads = new Downloads(tools, registry);
-        var takeOver = new TakeOver(tools, order, setup.Policies, invocation.WriteBackFor(tools), downloads);
+        var takeOver = new TakeOver(tools, order, setup.Policies, invocation.ReadWriteBack(), downloads);
         try
         {
             UpdateView.WriteResults(invocation.Terminal.Results, await takeOver.RunAsync(() => Console.WriteLine(Order.Ready), invocation.Interrupted));

@@ -121,6 +121,24 @@ public class DisasterTests : KillScenario
     }
 
     [Fact]
+    public async Task A_Pawl_that_comes_second_by_a_moment_leaves_the_first_ones_containers_alone()
+    {
+        await PrepareAsync(Web);
+        await ResetAsync();
+        var during = "";
+
+        var second = await Killer.MeanwhileAsync(Stranger(Update("web")), "^POST /containers/create", async _ =>
+        {
+            await Killer.KillAtAsync(Update("web"), call => call.Is("/start$"));
+            during = await ContainersAsync();
+        });
+
+        Assert.Contains("another updater", second.ExpectOutcomes("web:skipped").ReasonFor("web"));
+        Assert.Equal(during, await ContainersAsync());
+        await ExpectWholeAsync((await PawlAsync("recover --json")).ExpectOutcomes("web:updated").ToString());
+    }
+
+    [Fact]
     public async Task Of_several_Pawls_that_start_together_one_swaps_and_one_recovers()
     {
         await PrepareAsync(Web);

@@ -5,8 +5,8 @@ namespace Pawl.Tests.Support;
 /// <summary>A test on the rig's real engine. It has the engine to itself, its own images and state, and leaves no container behind.</summary>
 public abstract class Scenario : IAsyncLifetime
 {
-    internal const string Healthy = "HEALTHCHECK --interval=200ms --timeout=5s --retries=2 CMD test -e /www/index.html";
-    internal const string Unhealthy = "HEALTHCHECK --interval=200ms --timeout=5s --retries=2 CMD echo the database is away; false";
+    internal const string Healthy = "HEALTHCHECK --interval=500ms --timeout=5s --retries=2 CMD test -e /www/index.html";
+    internal const string Unhealthy = "HEALTHCHECK --interval=300ms --timeout=5s --retries=1 CMD echo the database is away; false";
     internal const string Crashes = """CMD ["sh", "-c", "echo cannot read the config; exit 3"]""";
 
     private readonly string scope = Guid.NewGuid().ToString("N")[..6];
@@ -32,7 +32,8 @@ public abstract class Scenario : IAsyncLifetime
     /// <summary>Pushes a web server that serves <paramref name="text"/> on port 80, and gives its reference.</summary>
     internal async Task<string> PublishAsync(string nameAndTag, string text, params string[] instructions)
     {
-        await new Launch("make-image", [Image(nameAndTag), text, .. instructions]).OutputAsync();
+        var reference = global::Pawl.Images.ImageReference.Parse(Image(nameAndTag));
+        await TestImage.PushAsync(reference.Repository.Path, reference.FollowedTag!, text, instructions);
         return Image(nameAndTag);
     }
 

@@ -33,6 +33,9 @@ internal sealed class Member(SwapMark mark, Original? original)
     /// <summary>The old container has been started again since the swap began.</summary>
     public bool HasResumed => Standby is { } standby ? standby.StartedAt is not null : Old is { } old && old.StartedAt != mark.OldStartedAt;
 
+    /// <summary>Another swap has the old container, so this one may only take its own replacement away.</summary>
+    public bool HasLostRace { get; set; }
+
     /// <summary>A stop may be on its way, so the old container cannot be trusted to stay up.</summary>
     public bool MayBeStopping { get; set; }
 

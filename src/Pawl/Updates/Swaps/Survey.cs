@@ -23,6 +23,12 @@ internal static class Survey
             member.Old = await tools.FindAsync(member.Mark.OldId);
             member.New = await tools.FindAsync(Marked(standby: false));
             member.Standby = await tools.FindAsync(Marked(standby: true));
+            if (HasLostRace(member, byName[member.Name]))
+            {
+                (member.Old, member.HasLostRace, member.WasDisturbed) = (null, true, false);
+                continue;
+            }
+
             member.WasDisturbed |= member.IsParked && (member.Standby is null || member.Old?.Name != member.Name);
             member.MayHaveWritten |= member.New is { } next
                 && (next.StartedAt is not null || (member.Mark.Rewinds && (next.Name == member.Name || next.Name == SwapNames.Failed(member.Name))));
@@ -38,6 +44,12 @@ internal static class Survey
     /// <summary>Null also for one that the engine is removing.</summary>
     public static async Task<Container?> FindAsync(this SwapTools tools, string? id) =>
         id is not null && await tools.Containers.InspectAsync(id, CancellationToken.None) is { IsBeingRemoved: false } container ? container : null;
+
+    // The temporary name is free again once a swap is half done, so a slower updater can take it while the old container is the other's.
+    private static bool HasLostRace(Member member, IEnumerable<ListedContainer> namesakes) =>
+        member.Standby is null && (member.New is null || member.New.Name == SwapNames.New(member.Name) || member.New.Name == SwapNames.Unused(member.Name))
+        && namesakes.Any(other => MarkOf(other) is { } theirs && theirs.OldId == member.Mark.OldId && theirs.Swap != member.Mark.Swap
+            && (member.New is null || other.Name != SwapNames.New(member.Name)));
 
     // Takes back what parking changed.
     private static Container AsBefore(Container parked, SwapMark mark)

@@ -59,7 +59,7 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
 
         await WithdrawAsync();
         await data.RestoreAsync();
-        foreach (var member in members)
+        foreach (var member in members.Where(member => !member.HasLostRace))
         {
             if (member is { WasDisturbed: true, Mark.Edit: { } edit })
             {

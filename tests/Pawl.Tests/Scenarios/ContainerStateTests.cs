@@ -85,7 +85,7 @@ public class ContainerStateTests : Scenario
 
     [Theory]
     [InlineData("^POST /images/create")]
-    [InlineData("^POST /containers/create")]
+    [InlineData(@"^POST /containers/create\?name")]
     public async Task R34_a_container_that_someone_replaces_meanwhile_is_skipped(string moment)
     {
         await RunOutdatedAsync("web");

@@ -79,7 +79,7 @@ public class DisasterTests : KillScenario
     }
 
     [Theory]
-    [InlineData("^POST /containers/create")]
+    [InlineData(@"^POST /containers/create\?name")]
     [InlineData("/update$")]
     [InlineData("/start$")]
     public async Task An_engine_disk_that_fills_up_loses_nothing(string moment)
@@ -127,7 +127,7 @@ public class DisasterTests : KillScenario
         await ResetAsync();
         var during = "";
 
-        var second = await Killer.MeanwhileAsync(Stranger(Update("web")), "^POST /containers/create", async _ =>
+        var second = await Killer.MeanwhileAsync(Stranger(Update("web")), @"^POST /containers/create\?name", async _ =>
         {
             await Killer.KillAtAsync(Update("web"), call => call.Is("/start$"));
             during = await ContainersAsync();

@@ -47,7 +47,7 @@ public class GroupTests : Scenario
         {
             lock (four)
             {
-                open += call.Is("^POST /containers/create") ? 1 : call.Is("^DELETE /containers/(?!0{64})") ? -1 : 0;
+                open += call.Is(@"^POST /containers/create\?name") ? 1 : call.Is("^DELETE /containers/(?!0{64})") ? -1 : 0;
                 most = Math.Max(most, open);
                 _ = open == 4 && four.TrySetResult();
             }

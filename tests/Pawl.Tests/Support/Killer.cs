@@ -63,6 +63,6 @@ internal static class Killer
         return ran;
     }
 
-    // Pawl asks for its permissions with an id that nothing has.
-    private static bool IsProbe(EngineCall call) => call.Line.Contains(new string('0', 64), StringComparison.Ordinal);
+    // Pawl asks for its permissions with an id that nothing has, and with a create that has no name.
+    private static bool IsProbe(EngineCall call) => call.Line == "POST /containers/create" || call.Line.Contains(new string('0', 64), StringComparison.Ordinal);
 }

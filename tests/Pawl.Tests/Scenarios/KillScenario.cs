@@ -1,11 +1,10 @@
+using Pawl.Text;
+
 namespace Pawl.Tests.Scenarios;
 
 /// <summary>Kills Pawl at one request after another, and expects each recovery to leave the workloads whole.</summary>
 public abstract class KillScenario : Scenario
 {
-    private const string Identity =
-        "{{.Name}} {{.State.Status}} {{.HostConfig.RestartPolicy}} {{.HostConfig.AutoRemove}} {{range $name, $_ := .NetworkSettings.Networks}}{{$name}} {{end}}{{range .Mounts}}{{.Name}}{{end}}";
-
     internal const string Networked = "--network front --network-alias api --restart on-failure:5";
 
     private string oldImage = "";
@@ -14,7 +13,7 @@ public abstract class KillScenario : Scenario
     /// <summary>Runs <c>web</c> and whatever else the test needs, on the old image.</summary>
     internal string SetUp { get; set; } = "";
 
-    /// <summary>What the containers may serve afterwards, as one word for all or one for each.</summary>
+    /// <summary>The versions that the containers may run afterwards, a word for each in the order of their names.</summary>
     internal string[] Allowed { get; set; } = ["old", "new"];
 
     internal async Task PrepareAsync(string setUp, params string[] newInstructions)
@@ -27,15 +26,18 @@ public abstract class KillScenario : Scenario
 
     internal async Task ResetAsync()
     {
-        await ShellAsync($"docker ps -aq | xargs -r docker rm -f; rm -rf {StateFolder}; docker tag {oldImage} {Image("web:latest")}; IMAGE={Image("web:latest")}; {SetUp}");
+        await RigEngine.RemoveContainersAsync();
+        await RigEngine.TagAsync(oldImage, Image("web:latest"));
+        await ShellAsync($"rm -rf {StateFolder}; IMAGE={Image("web:latest")}; {SetUp}");
         before = await DescribeAsync();
     }
 
     /// <param name="arrange">Brings the engine to where <paramref name="victim"/> begins.</param>
     /// <param name="atLeast">Guards against a proxy that counts nothing.</param>
-    internal async Task KillAtEveryRequestAsync(Func<Task> arrange, Launch victim, bool losesState, int atLeast)
+    /// <param name="from">Passes over the requests that another test has covered.</param>
+    internal async Task KillAtEveryRequestAsync(Func<Task> arrange, Launch victim, bool losesState, int atLeast, int from = 1)
     {
-        for (var nth = 1; ; nth++)
+        for (var nth = from; ; nth++)
         {
             await arrange();
             var request = await Killer.KillAtAsync(victim, nth);
@@ -47,7 +49,7 @@ public abstract class KillScenario : Scenario
             if (request is null)
             {
                 Assert.True(nth > atLeast, $"Only {nth - 1} requests changed the engine.");
-                Console.WriteLine($"kill points: {nth - 1}");
+                Console.WriteLine($"kill points: {nth - from}");
                 return;
             }
         }
@@ -57,10 +59,13 @@ public abstract class KillScenario : Scenario
     {
         var now = await DescribeAsync();
         Assert.True(now == before, $"Expected\n{before}\nbut found\n{now}\n{story}");
-        var served = await ShellAsync("for name in $(docker ps --format '{{.Names}}' | sort); do docker exec $name cat /www/index.html; done | uniq | xargs");
-        Assert.True(Allowed.Contains(served), $"They serve '{served}'.\n{story}");
+        var served = string.Join(' ', (await RigEngine.ContainersAsync()).Select(each => each.ImageId == oldImage ? "old" : "new"));
+        Assert.True(Allowed.Contains(served), $"They run '{served}'.\n{story}");
     }
 
-    private static Task<string> DescribeAsync() => ShellAsync(
-        $"docker ps -aq | xargs docker inspect -f '{Identity} {{{{json .NetworkSettings.Networks}}}}' | sed -E 's/ \\{{\".*\"(api)\".*/ \\1/; s/ \\{{\".*//' | sort");
+    private static async Task<string> DescribeAsync() => string.Join('\n', (await RigEngine.ContainersAsync()).Select(each => string.Join(' ',
+    [
+        each.Name, each.Raw.String("State", "Status"), $"{each.RestartPolicy}", $"{each.RemovesItself}", .. each.Mounts.Select(mount => mount.Name),
+        .. each.Networks.Select(network => network.Key + (network.Value.Strings("Aliases").Contains("api") ? "=api" : "")).Order(StringComparer.Ordinal),
+    ])));
 }

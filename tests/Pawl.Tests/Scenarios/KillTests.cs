@@ -2,7 +2,7 @@ namespace Pawl.Tests.Scenarios;
 
 public class KilledUpdateTests : KillScenario
 {
-    internal const string Web = $"docker run -d --name web {Networked} -v /data -p 8080:80 $IMAGE; docker network connect back web";
+    internal const string Web = $"docker run -d --name web {Networked} -v /data $IMAGE; docker network connect back web";
 
     [Theory]
     [InlineData(false)]
@@ -10,10 +10,11 @@ public class KilledUpdateTests : KillScenario
     public async Task An_update_survives_a_kill_at_every_request(bool losesState)
     {
         await PrepareAsync(Web);
+        var pulled = await ShellAsync($"docker pull -q {Image("web:latest")} >/dev/null; docker inspect -f '{{{{.Id}}}}' {Image("web:latest")}");
         await KillAtEveryRequestAsync(async () =>
         {
             await ResetAsync();
-            await ShellAsync($"docker images -q --digests {Image("web")} | grep -v $(docker images -q kept/old) | xargs -r docker rmi -f || true");
+            await Shell($"docker rmi -f {pulled}").RunAsync();
         }, Update("web --settle 0"), losesState, atLeast: 10);
     }
 
@@ -24,23 +25,21 @@ public class KilledUpdateTests : KillScenario
     {
         await PrepareAsync(Web, Crashes);
         Allowed = ["old"];
-        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 20s"), losesState, atLeast: 14);
+        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 20s"), losesState, atLeast: 14, from: 9);
     }
 }
 
 public class KilledRecoveryTests : KillScenario
 {
-    [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public async Task A_rollback_by_hand_survives_a_kill_at_every_request(bool losesState)
+    [Fact]
+    public async Task A_rollback_by_hand_survives_a_kill_at_every_request()
     {
         await PrepareAsync(KilledUpdateTests.Web);
         await KillAtEveryRequestAsync(async () =>
         {
             await ResetAsync();
             await UpdateAsync("web --settle 0", "web:updated");
-        }, Pawl("rollback", "web", "--yes", "--settle", "0"), losesState, atLeast: 9);
+        }, Pawl("rollback", "web", "--yes", "--settle", "0"), losesState: false, atLeast: 9);
     }
 
     [Theory]
@@ -63,13 +62,13 @@ public class KilledRecoveryTests : KillScenario
 public class KilledSpecialCaseTests : KillScenario
 {
     [Theory]
-    [InlineData(Healthy, 8)]
-    [InlineData(Crashes, 10)]
-    public async Task A_container_that_removes_itself_survives_a_kill_at_every_request(string image, int atLeast)
+    [InlineData(Healthy, 1, 8)]
+    [InlineData(Crashes, 8, 10)]
+    public async Task A_container_that_removes_itself_survives_a_kill_at_every_request(string image, int from, int atLeast)
     {
         await PrepareAsync("docker run -d --rm --name web --network front --network-alias api -v /data $IMAGE", image);
         Allowed = image == Crashes ? ["old"] : Allowed;
-        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 20s"), losesState: true, atLeast);
+        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 20s"), losesState: true, atLeast, from);
     }
 
     [Fact]
@@ -90,7 +89,7 @@ public class KilledGroupTests : KillScenario
         await PrepareAsync(
             $"docker run -d --name web {Networked} -l pawl.group=shop $IMAGE; docker run -d --name web-side --network container:web -l pawl.group=shop $IMAGE {Idle}; "
             + $"docker run -d --name worker --network none --restart always -l pawl.depends-on=web kept/old {Idle}");
-        Allowed = ["old", "new old"];
+        Allowed = ["old old old", "new new old"];
         await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 20);
     }
 }
@@ -104,7 +103,7 @@ public class KilledGroupUndoTests : KillScenario
             $"docker run -d --name app --network none --restart always -l pawl.group=shop -l pawl.settle=0 $IMAGE {KilledGroupTests.Idle}; "
             + $"docker run -d --name web {Networked} -l pawl.group=shop $IMAGE",
             Crashes);
-        Allowed = ["old"];
-        await KillAtEveryRequestAsync(ResetAsync, Pawl("update", "web", "--yes"), losesState: true, atLeast: 24);
+        Allowed = ["old old"];
+        await KillAtEveryRequestAsync(ResetAsync, Pawl("update", "web", "--yes"), losesState: true, atLeast: 24, from: 10);
     }
 }

@@ -6,10 +6,12 @@ public abstract class SnapshotKillScenario : DataScenario
     internal async Task KillAtEveryRequestAsync(string newImage, Func<Task> arrange, Launch victim, int atLeast)
     {
         await ShellAsync($"docker pull -q {await PublishAsync("app:latest", "old")}; docker tag {Image("app:latest")} kept/old");
-        await PublishAsync("app:latest", "new", newImage, "HEALTHCHECK --interval=200ms CMD test -e /data/new -a -z \"$(grep exit.3 /proc/1/cmdline)\"");
+        await PublishAsync("app:latest", "new", newImage, "HEALTHCHECK --interval=500ms CMD test -e /data/new -a -z \"$(grep exit.3 /proc/1/cmdline)\"");
         for (var nth = 1; ; nth++)
         {
-            await ShellAsync($"docker ps -aq | xargs -r docker rm -f; rm -rf {StateFolder} {Data}; mkdir {Data}; echo original > {Data}/file; docker tag kept/old {Image("app:latest")}");
+            await RigEngine.RemoveContainersAsync();
+            await RigEngine.TagAsync("kept/old", Image("app:latest"));
+            await ShellAsync($"rm -rf {StateFolder} {Data}; mkdir {Data}; echo original > {Data}/file");
             await RunAsync("app", Image("app:latest"), $"{Snapshotted} --restart on-failure:1 -v {Data}:/data");
             await arrange();
 

@@ -19,12 +19,9 @@ public abstract class Scenario : IAsyncLifetime
 
     public virtual async ValueTask DisposeAsync()
     {
-        await ClearEngineAsync();
+        await RigEngine.ClearAsync();
         GC.SuppressFinalize(this);
     }
-
-    internal static Task ClearEngineAsync() =>
-        Shell("docker ps -aq | xargs -r docker rm -f -v; docker network prune -f; docker volume prune -f").RunAsync();
 
     /// <summary>The full reference of this test's own <c>name:tag</c> in the rig's registry.</summary>
     internal string Image(string nameAndTag) => $"{Rig.Registry}/{scope}/{nameAndTag}";
@@ -59,8 +56,8 @@ public abstract class Scenario : IAsyncLifetime
     internal static Task<string> ServedAsync(string name) => ShellAsync($"docker exec {name} cat /www/index.html");
 
     /// <summary>Every container, as sorted <c>name:state</c> words.</summary>
-    internal static Task<string> ContainersAsync() =>
-        ShellAsync("docker ps -a --format '{{.Names}}:{{.State}}' | LC_ALL=C sort | xargs");
+    internal static async Task<string> ContainersAsync() =>
+        string.Join(' ', (await RigEngine.ContainersAsync()).Select(each => $"{each.Name}:{each.Raw["State"]!["Status"]}").Order(StringComparer.Ordinal));
 
     internal Launch Pawl(params string[] arguments) => new Launch(Rig.PawlProgram, arguments).With("PAWL_STATE_DIR", StateFolder);
 

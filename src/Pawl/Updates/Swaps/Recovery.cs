@@ -68,6 +68,12 @@ internal sealed class Recovery(SwapTools tools, bool force)
             member.MayHaveWritten |= member.New is null && (swap.IsJournaled ? tools.State.Journal.Reached(swap.Mark.Swap, Steps.Start) : member.Mark.HasSnapshot);
         }
 
+        // One that is only restarted has no replacement to show its turn, and gets its name back a moment before it is started.
+        foreach (var member in members.Where(member => member.Mark.Role == Role.Restart))
+        {
+            member.WasDisturbed |= members.Any(other => other.WasDisturbed);
+        }
+
         // Where the journal knows that nothing has started, an old container that has gone was pruned, not committed.
         var committed = members.Any(member => member is { Fallback: null, Mark.Role: not Role.Restart } && IsInPlace(member) && (member.Mark.ShallRun || !swap.IsJournaled));
         if (committed || (swap.IsJournaled && tools.State.Journal.Reached(swap.Mark.Swap, Steps.Commit) && members.All(member => member.Successor is not null || !member.IsParked)))

@@ -32,11 +32,15 @@ internal sealed class RollbackCommand
         var recovered = await invocation.RecoverFirstAsync(tools);
 
         var plan = await new Rollback(tools, setup.Policies, writeBack).PlanAsync(invocation.Parsed.GetRequiredValue(name), invocation.Parsed.GetValue(withData), invocation.Interrupted);
-        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, UpdateCommand.UsualAtOnce);
+        var wasPutOff = false;
+        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, UpdateCommand.UsualAtOnce, (_, ended) =>
+        {
+            wasPutOff |= ended.Any(result => result.Outcome == Outcome.Skipped);
+            return Task.FromResult(ended);
+        });
         PlanDialogue.Report(invocation, results, recovered);
 
         // Here a rollback is what was asked for, and a skip is not.
-        var declined = invocation.Parsed.GetValue(SwapFlags.DryRun) || !invocation.Parsed.GetValue(SwapFlags.Yes);
-        return plan.PassedOver.Count > 0 || results.Any(result => result.Outcome == Outcome.Failed || (result.Outcome == Outcome.Skipped && !declined)) ? ExitCode.Failed : ExitCode.Done;
+        return plan.PassedOver.Count > 0 || wasPutOff || results.Any(result => result.Outcome == Outcome.Failed) ? ExitCode.Failed : ExitCode.Done;
     }
 }

@@ -7,6 +7,8 @@ namespace Pawl.Engine;
 /// <summary>HTTP with an engine: the API version, timeouts, and every fault as an <see cref="EngineException"/>.</summary>
 internal sealed class EngineConnection(EngineDialer dialer, EngineAddress address, Log log) : IDisposable
 {
+    private const int MostRepeats = 120;
+
     private static readonly Version NewestKnown = new(1, 55);
 
     private readonly HttpClient http = new(Handler(dialer, address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
@@ -93,16 +95,18 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
 
     private async Task<string> TextAsync(EngineRequest request, CancellationToken ct)
     {
-        Task<string> Ask() => SendAsync(request, (response, timeout) => response.Content.ReadAsStringAsync(timeout.Token), ct);
-        try
+        for (var repeats = 0; ; repeats++)
         {
-            return await Ask();
-        }
-        catch (EngineException cause) when (dialer.WaitsForProxy && request.Method == HttpMethod.Get
-            && cause.InnerException is HttpRequestException { HttpRequestError: not (HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError) })
-        {
-            // The proxy went in mid-answer. Only a question can safely be put twice.
-            return await Ask();
+            try
+            {
+                return await SendAsync(request, (response, timeout) => response.Content.ReadAsStringAsync(timeout.Token), ct);
+            }
+            catch (EngineException cause) when (dialer.WaitsForProxy && request.Method == HttpMethod.Get && repeats < MostRepeats
+                && cause.InnerException is HttpRequestException { HttpRequestError: not (HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError) })
+            {
+                // The proxy went in mid-answer, or its port is published before it listens. Only a question can safely be put again.
+                await dialer.PauseAsync(ct);
+            }
         }
     }
 

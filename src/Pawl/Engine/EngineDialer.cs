@@ -34,15 +34,21 @@ internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
             }
             catch (Exception cause) when (cause is SocketException or OperationCanceledException && WaitsForProxy && !ct.IsCancellationRequested)
             {
-                Interlocked.Increment(ref reconnections);
                 if (time.GetElapsedTime(began) > Patience)
                 {
                     throw cause as SocketException ?? new SocketException((int)SocketError.TimedOut);
                 }
 
-                await Task.Delay(TimeSpan.FromMilliseconds(200), time, ct);
+                await PauseAsync(ct);
             }
         }
+    }
+
+    /// <summary>Before another try.</summary>
+    public Task PauseAsync(CancellationToken ct)
+    {
+        Interlocked.Increment(ref reconnections);
+        return Task.Delay(TimeSpan.FromMilliseconds(250), time, ct);
     }
 
     private async Task<Stream> OpenAsync(CancellationToken ct)

@@ -150,6 +150,21 @@ public class ComposeUpdateTests : Scenario
         Assert.Matches("^error engine .*Start Docker", await FindingsAsync(doctor.With("DOCKER_HOST", $"unix://{Folder}/none"), 1));
     }
 
+    [Fact]
+    public async Task An_images_own_labels_name_no_file_to_edit()
+    {
+        var yaml = $"services:\n  web:\n    image: {Image("web:1.0")}\n";
+        await File.WriteAllTextAsync(ComposeFile, yaml);
+        const string Compose = "com.docker.compose";
+        await RunAsync("web", await PublishAsync("web:1.0", "old",
+            $"LABEL {Compose}.project=shop {Compose}.service=web {Compose}.config-hash=1 {Compose}.project.working_dir={Stack} {Compose}.project.config_files={ComposeFile}"));
+        await PublishAsync("web:1.1", "new");
+
+        await UpdateAsync("web --to 1.1", "web:updated");
+
+        Assert.Equal(yaml, await File.ReadAllTextAsync(ComposeFile));
+    }
+
     private Task<string> ComposeAsync(string arguments) => ShellAsync($"cd {Stack}; docker-compose {arguments}");
 
     private async Task<byte[]> UpAsync(string yaml, params string[] images)

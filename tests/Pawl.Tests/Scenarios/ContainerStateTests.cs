@@ -32,7 +32,7 @@ public class ContainerStateTests : Scenario
 
     [Theory]
     [InlineData("INT", "")]
-    [InlineData("USR1", "-l pawl.stop-signal=SIGUSR1")]
+    [InlineData("USR1", "-l pawl.stop-signal=SIGUSR1 -l pawl.stop-timeout=1m")]
     [InlineData("HUP", "--stop-signal SIGHUP")]
     public async Task R30_it_is_stopped_by_the_signal_that_it_expects(string signal, string options)
     {

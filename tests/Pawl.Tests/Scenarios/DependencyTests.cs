@@ -90,6 +90,15 @@ public class DependencyTests : Scenario
     }
 
     [Fact]
+    public async Task An_owner_that_removes_itself_is_skipped_where_its_passenger_could_not_go_back()
+    {
+        await RunOutdatedAsync("vpn", "--rm");
+        await ShellAsync($"docker run -d --name app --network container:vpn {await PublishAsync("app:latest", "app")} {Idle}");
+
+        Assert.Contains("no way back", (await UpdateAsync("vpn", "vpn:skipped")).ReasonFor("vpn"));
+    }
+
+    [Fact]
     public async Task An_images_own_labels_tie_no_containers_together()
     {
         await RunOutdatedAsync("db", "-l pawl.group=shop");

@@ -112,6 +112,16 @@ public class FailingUpdateTests : Scenario
         Assert.Equal(("new", "web:running"), (await ServedAsync("web"), await ContainersAsync()));
     }
 
+    [Fact]
+    public async Task R27_the_replacement_serves_while_a_removal_takes_its_time()
+    {
+        await RunOutdatedAsync("web");
+
+        var ran = await Killer.MeanwhileAsync(Update("web"), "^DELETE /containers", async _ => Assert.Equal("new", await ServedAsync("web")));
+
+        ran.ExpectOutcomes("web:updated");
+    }
+
     [Theory]
     [InlineData("INT")]
     [InlineData("TERM")]

@@ -21,7 +21,7 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
-    public async Task Pawl_updates_itself_last_with_its_port_and_its_state_and_can_be_rolled_back()
+    public async Task R44_Pawl_updates_itself_last_with_its_port_and_its_state_and_can_be_rolled_back()
     {
         await RunPawlAsync("sleep 9999 & wait");
         await RunWithDataAsync(Migrates);

@@ -42,6 +42,11 @@ internal sealed class Companions(Ties ties, Obstacles obstacles, PolicyResolver 
         var dependent = tie.Dependent;
         var holdsStaleId = tie.Bond == Bond.Id && target.Role != Role.Restart;
         var role = holdsStaleId || dependent.Container.RemovesItself ? Role.Recreate : Role.Restart;
+        if (holdsStaleId && target.Container.RemovesItself && dependent.Container is { RemovesItself: false, IsRunning: true })
+        {
+            Blocked[target.Name] = $"{target.Name} removes itself when it stops, so {dependent.Name}, which is tied to it, would have no way back";
+        }
+
         if (Changes.TryGetValue(dependent.Name, out var known) && (known.Role != Role.Restart || role == Role.Restart))
         {
             Pairs.Add((target.Name, dependent.Name));

@@ -20,7 +20,7 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
 
         // All are parked before any replacement starts, and all data is restored before any is put back.
         // So one that is back shows that the restore is over, and that what has been written since must stay.
-        if (!members.Any(member => member.MayHaveWritten) || copied.Any(member => member.Fallback is not null && (!member.IsParked || member.HasResumed)))
+        if (!members.Any(member => member.MayHaveWritten) || copied.Any(member => member.Fallback is not null && (!member.IsParked || HasRunSince(member))))
         {
             return null;
         }
@@ -49,6 +49,9 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
     /// <summary>Call when the replacements have stopped.</summary>
     public async Task RestoreAsync()
     {
+        // Where someone else's container has the name and the volumes, the snapshot is only kept.
+        due.RemoveAll(each => each.Member is { Fallback: null, New: null });
+
         // Members may share data, so all copies come before any restore.
         foreach (var (member, snapshot) in due)
         {
@@ -58,13 +61,17 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
         foreach (var (member, snapshot) in due)
         {
             tools.Attempt(() => tools.Announce(member, Steps.Restore));
-            var notes = await tools.Snapshots.RestoreAsync(snapshot, Holder(member, snapshot), CancellationToken.None);
+            var notes = await tools.Snapshots.RestoreAsync(snapshot, Holder(member), CancellationToken.None);
+            member.IsRestored = notes.Count == 0;
             member.Remarks.AddRange([notes.Count < snapshot.Parts.Count ? "its data was restored" : "", .. notes]);
         }
     }
 
-    private static Container Holder(Member member, Snapshot snapshot) =>
-        member.Fallback ?? member.New ?? throw new ProblemException($"No container has {member.Name}'s volumes any more.", $"Its snapshot is in {snapshot.Folder}.");
+    private static Container Holder(Member member) => member.Fallback ?? member.New!;
+
+    // One that kept crashing may also have restarted just before it was stopped.
+    private bool HasRunSince(Member member) =>
+        member.HasResumed && !(member.Fallback!.StartedAt < (members.Min(each => each.New?.StartedAt) ?? tools.Snapshots.Find(member.Mark.SnapshotId)?.TakenAt));
 
     // After a crash the new version may have served for days, and what it wrote is worth more than a failed migration.
     private async Task KeepWhatWasWrittenAsync(Member member, Snapshot snapshot)
@@ -77,7 +84,7 @@ internal sealed class DataUndo(SwapTools tools, IReadOnlyList<Member> members)
 
         try
         {
-            var copy = tools.Snapshots.Find(id) ?? await tools.Snapshots.TakeAsync(id, Holder(member, snapshot), snapshot.Mounts, CancellationToken.None);
+            var copy = tools.Snapshots.Find(id) ?? await tools.Snapshots.TakeAsync(id, Holder(member), snapshot.Mounts, CancellationToken.None);
             member.Remarks.Add($"what the new version wrote is kept for {Durations.Describe(Retention.LooseSnapshots)} in {copy.Folder}");
         }
         catch (ProblemException cause) when (!isLate && cause is not EngineException { IsOutage: true })

@@ -2,7 +2,7 @@ using Pawl.Events;
 
 namespace Pawl.Updates.Swaps;
 
-/// <summary>The way out where the data cannot go back: the new version stays, since only it is known to understand that data.</summary>
+/// <summary>The way out where there is no way back: the new version stays. An old one must not run on data that a new one has touched.</summary>
 internal static class KeepNew
 {
     public static async Task<IReadOnlyList<UpdateResult>> KeepNewAsync(this SwapTools tools, IReadOnlyList<Member> members, string reason, string obstacle, string action)
@@ -38,9 +38,10 @@ internal static class KeepNew
             await tools.ParkAsync(member);
             await tools.StopOldAsync(member);
             await tools.RenameAsync(member.New!, member.Name);
+            await tools.SetRestartPolicyAsync(member.New!, member.Mark.Restart);
             var refusal = member.Mark.ShallRun ? await tools.AttemptAsync(() => tools.Containers.StartAsync(member.New!.Id)) : null;
             member.IsUnfit = true;
-            member.Remarks.AddRange([reason, $"{obstacle}, so the new version is kept: the old one must not run on data that the new one has touched", refusal ?? ""]);
+            member.Remarks.AddRange([reason, $"{obstacle}, so the new version is kept", refusal ?? ""]);
         }
 
         await tools.ForceSealAsync(members);

@@ -42,6 +42,9 @@ internal sealed class Member(SwapMark mark, Original? original)
     /// <summary>The replacement, or a rewind, may have written to the data.</summary>
     public bool MayHaveWritten { get; set; }
 
+    /// <summary>All of its snapshot has been put back, so the snapshot is no longer the only copy of anything.</summary>
+    public bool IsRestored { get; set; }
+
     /// <summary>Its service has been disturbed, or its pre-update hook has run.</summary>
     public bool WasDisturbed { get; set; }
 

@@ -85,7 +85,7 @@ internal static class Parking
         }
     }
 
-    private static async Task SetRestartPolicyAsync(this SwapTools tools, Container container, RestartPolicy policy)
+    public static async Task SetRestartPolicyAsync(this SwapTools tools, Container container, RestartPolicy policy)
     {
         // An older Podman has no daemon either that would start a stopped container again.
         if (container.RestartPolicy != policy && tools.Engine.CanChangeRestartPolicies)

@@ -74,9 +74,12 @@ internal sealed class Recovery(SwapTools tools, bool force)
             member.WasDisturbed |= members.Any(other => other.WasDisturbed);
         }
 
-        // Where the journal knows that nothing has started, an old container that has gone was pruned, not committed.
-        var committed = members.Any(member => member is { Fallback: null, Mark.Role: not Role.Restart } && IsInPlace(member) && (member.Mark.ShallRun || !swap.IsJournaled));
-        if (committed || (swap.IsJournaled && tools.State.Journal.Reached(swap.Mark.Swap, Steps.Commit) && members.All(member => member.Successor is not null || !member.IsParked)))
+        // With no journal, an old container that has gone shows that the commit had begun. A prune or a user may have been at work
+        // since, so nothing is removed unless its successor is in place.
+        var decided = swap.IsJournaled
+            ? tools.State.Journal.Reached(swap.Mark.Swap, Steps.Commit)
+            : members.Any(member => member is { Fallback: null, Mark.Role: not Role.Restart } && IsInPlace(member));
+        if (decided && members.All(member => member.Successor?.Name == member.Name || (member.Fallback is null && member.Successor is null)))
         {
             await tools.ForceSealAsync(members);
             return await FinishAsync(members);
@@ -96,7 +99,13 @@ internal sealed class Recovery(SwapTools tools, bool force)
             }
         }
 
-        return await new Undo(tools, members, failure) { Action = Action, Force = force }.RunAsync();
+        var lone = members.Where(member => member is { Original: null, New: not null, WasDisturbed: true, HasLostRace: false, Mark.Role: not Role.Restart }).ToList();
+        var rest = members.Except(lone).ToList();
+        return
+        [
+            .. lone.Count == 0 ? [] : await tools.KeepNewAsync(lone, failure.Message, "the old container has been removed and no journal has its settings", Action),
+            .. rest.Count == 0 ? [] : await new Undo(tools, rest, failure) { Action = Action, Force = force }.RunAsync(),
+        ];
     }
 
     /// <summary>It has had its turn: only watching it and the commit remain.</summary>

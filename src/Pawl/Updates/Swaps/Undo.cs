@@ -1,5 +1,6 @@
 using Pawl.Engine;
 using Pawl.Events;
+using Pawl.Text;
 using Pawl.Updates.Hooks;
 using Pawl.Updates.Recreation;
 
@@ -58,8 +59,19 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
         }
 
         await WithdrawAsync();
+        var own = members.Where(member => !member.HasLostRace).ToLookup(member => IsNameTaken(member, all));
+        foreach (var member in own[false].Where(member => member is { Fallback: null, WasDisturbed: true }))
+        {
+            await TryAsync(member, () => RemakeAsync(member));
+        }
+
         await data.RestoreAsync();
-        foreach (var member in members.Where(member => !member.HasLostRace))
+        foreach (var member in own[true])
+        {
+            await TryAsync(member, () => SetAsideAsync(member));
+        }
+
+        foreach (var member in own[false])
         {
             if (member is { WasDisturbed: true, Mark.Edit: { } edit })
             {
@@ -67,10 +79,7 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
             }
 
             await tools.AttemptAsync(() => PointTagBackAsync(member.Mark, all));
-            if (await tools.AttemptAsync(() => BringBackAsync(member, all)) is { } fault)
-            {
-                stranded[member] = fault;
-            }
+            await TryAsync(member, () => BringBackAsync(member));
         }
 
         RememberUnfit();
@@ -87,6 +96,18 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
         return tools.Close(members, Undone, Action, whole: true);
     }
 
+    private static bool IsNameTaken(Member member, IReadOnlyList<ListedContainer> all) =>
+        all.Any(other => other.Name == member.Name && other.Id != member.Mark.OldId && Survey.MarkOf(other)?.Swap != member.Mark.Swap);
+
+    // One that cannot be put back does not hold up the others.
+    private async Task TryAsync(Member member, Func<Task> step)
+    {
+        if (await tools.AttemptAsync(step) is { } fault)
+        {
+            stranded.TryAdd(member, fault);
+        }
+    }
+
     // The first rename records the decision: no later recovery will try to go forward.
     private async Task WithdrawAsync()
     {
@@ -94,6 +115,9 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
         {
             var name = member.New!.Name == member.Name ? SwapNames.Failed(member.Name) : member.New.Name == SwapNames.New(member.Name) ? SwapNames.Unused(member.Name) : member.New.Name;
             await tools.AttemptAsync(() => tools.RenameAsync(member.New, name));
+
+            // Or an engine that restarts before the end would run both versions.
+            await tools.AttemptAsync(() => member.New.StartedAt is null ? Task.CompletedTask : tools.SetRestartPolicyAsync(member.New, RestartPolicy.No));
         }
 
         var anyRan = members.Any(member => member.MayHaveWritten);
@@ -119,23 +143,12 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
         await tools.LookAsync(members);
     }
 
-    private async Task BringBackAsync(Member member, IReadOnlyList<ListedContainer> all)
+    private async Task BringBackAsync(Member member)
     {
         if (member is { Standby: { } spare, Old.IsRunning: true })
         {
             await tools.Containers.RemoveAsync(spare.Id);
             member.Standby = null;
-        }
-
-        if (all.Any(other => other.Name == member.Name && other.Id != member.Mark.OldId && Survey.MarkOf(other)?.Swap != member.Mark.Swap))
-        {
-            await SetAsideAsync(member);
-            return;
-        }
-
-        if (member is { Fallback: null, WasDisturbed: true })
-        {
-            await RemakeAsync(member);
         }
 
         if (member.New is { } next && next.Name == member.Name)
@@ -212,7 +225,15 @@ internal sealed class Undo(SwapTools tools, IReadOnlyList<Member> members, SwapF
             await tools.Containers.RemoveAsync(next.Id, withOwnVolumes: member.Mark.Role == Role.Restart);
         }
 
-        tools.Attempt(() => tools.Snapshots.Remove(member.Mark.SnapshotId));
+        if (member.IsRestored || !members.Any(each => each.MayHaveWritten))
+        {
+            tools.Attempt(() => tools.Snapshots.Remove(member.Mark.SnapshotId));
+        }
+        else if (tools.Snapshots.Find(member.Mark.SnapshotId) is { } snapshot)
+        {
+            member.Remarks.Add($"its data as it was before the update is kept for {Durations.Describe(Retention.LooseSnapshots)} in {snapshot.Folder}");
+        }
+
         await tools.AttemptAsync(() => tools.ReleaseAsync(member.Mark.OldImageId));
     }
 

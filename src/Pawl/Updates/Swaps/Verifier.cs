@@ -128,6 +128,7 @@ internal static class Verifier
     {
         { HasHealthCheck: true } => Health(now) == "healthy" ? $"healthy after {Durations.Describe(waited)}" : null,
         _ when probed => $"answered its probe after {Durations.Describe(waited)}",
+        _ when settle == TimeSpan.Zero => "started",
         _ => waited >= settle ? $"still up after {Durations.Describe(settle)}" : null,
     };
 

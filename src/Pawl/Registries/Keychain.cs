@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using Pawl.Registries.Aws;
+using Pawl.Registries.Logins;
 using Pawl.Text;
 
-namespace Pawl.Registries.Logins;
+namespace Pawl.Registries;
 
 /// <summary>Finds each registry's login, once in a run. A source that fails is passed over with a warning, since public images need none.</summary>
 internal sealed class Keychain(RegistryConnections connections, CancellationToken run)

@@ -7,6 +7,8 @@ public sealed class PodmanTests : PodmanScenario
     [Fact]
     public async Task Check_update_rollback_and_prune_work()
     {
+        // The other tests' restore points would be counted below.
+        await ShellAsync("podman rmi --all --force");
         await RunOutdatedOnPodmanAsync("--restart always -p 18080:80");
         Assert.True((await PawlAsync($"check --json {Host}")).Expect(2).Json.Objects("workloads").Single().Flag("pull"));
 

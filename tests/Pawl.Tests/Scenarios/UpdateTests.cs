@@ -77,7 +77,7 @@ public class UpdateTests : Scenario
         var tmux = $"tmux -S {Folder}/tmux";
         Task SeeAsync(string text) => Rig.EventuallyAsync($"the screen shows {text}", async () => (await ShellAsync($"{tmux} capture-pane -p")).Contains(text, StringComparison.Ordinal));
 
-        await ShellAsync($"PAWL_STATE_DIR={StateFolder} {tmux} new-session -d -x 120 -y 50 '{Rig.PawlProgram} update --settle 0; echo exit $?; sleep 600' >/dev/null 2>&1");
+        await ShellAsync($"unset NO_COLOR; PAWL_STATE_DIR={StateFolder} {tmux} new-session -d -x 120 -y 50 '{Rig.PawlProgram} update --settle 0; echo exit $?; sleep 600' >/dev/null 2>&1");
         await SeeAsync("Space ticks");
         await ShellAsync($"{tmux} send-keys Down Space Enter");
         await SeeAsync("Go ahead?");

@@ -25,6 +25,10 @@ internal static class Checks
     public static async Task TagsAsync()
     {
         string[] flavours = ["", "-alpine", "-alpine3.20", "-slim", "-rc1"];
+        string[] tags = [.. Enumerable.Range(0, 20_000).Select(index => $"{1 + (index / 2000)}.{index / 100 % 20}.{index / 5 % 20}{flavours[index % 5]}")];
+        var rules = Policies.LookupLabels.Read(Policies.Labels.None).Rules;
+        var ranking = await MedianAsync(() => Task.Run(() => Assert.Equal("10.19.19-alpine", Versions.NewerTags.Find(rules.Read("1.0.0-alpine")!, tags, rules).Newest)));
+
         var list = "";
         await using var registry = await WebStandIn.StartAsync(context =>
         {
@@ -33,12 +37,12 @@ internal static class Checks
         });
         Task<double> CheckAsync(int count)
         {
-            list = $"{{\"tags\":[{string.Join(',', Enumerable.Range(0, count).Select(index => $"\"{1 + (index / 2000)}.{index / 100 % 20}.{index / 5 % 20}{flavours[index % 5]}\""))}]}}";
+            list = $"{{\"tags\":[\"{string.Join("\",\"", tags.Take(count))}\"]}}";
             return MedianAsync(async () => (await Rig.Pawl("check", "--image", $"{registry.Host}/app:1.0.0-alpine").RunAsync()).Expect(2));
         }
 
         var (few, many) = (await CheckAsync(20), await CheckAsync(20_000));
-        Console.WriteLine($"20,000 tags: {many - few:0} ms to fetch and rank ({many:0} ms for the command, {few:0} ms with 20 tags)");
+        Console.WriteLine($"20,000 tags: ranked in {ranking:0} ms; the whole command takes {many:0} ms, and {few:0} ms with 20 tags");
     }
 
     public static async Task ColdAsync()

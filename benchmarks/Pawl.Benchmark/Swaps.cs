@@ -46,9 +46,9 @@ internal static class Swaps
     {
         using var client = new HttpClient { Timeout = TimeSpan.FromMilliseconds(50) };
         var (work, last, longest) = (disturb(), Stopwatch.GetTimestamp(), 0.0);
-        while (!work.IsCompleted)
+        for (var call = Task.CompletedTask; !work.IsCompleted || (!call.IsCompletedSuccessfully && !work.IsFaulted);)
         {
-            var call = (Task)client.GetStringAsync("http://127.0.0.1:8080/");
+            call = client.GetStringAsync("http://127.0.0.1:8080/");
             await call.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             (longest, last) = call.IsCompletedSuccessfully ? (Math.Max(longest, Stopwatch.GetElapsedTime(last).TotalMilliseconds), Stopwatch.GetTimestamp()) : (longest, last);
             await Task.Delay(5);

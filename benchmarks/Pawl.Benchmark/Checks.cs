@@ -26,7 +26,7 @@ internal static class Checks
     {
         string[] flavours = ["", "-alpine", "-alpine3.20", "-slim", "-rc1"];
         string[] tags = [.. Enumerable.Range(0, 20_000).Select(index => $"{1 + (index / 2000)}.{index / 100 % 20}.{index / 5 % 20}{flavours[index % 5]}")];
-        var rules = Policies.LookupLabels.Read(Policies.Labels.None).Rules;
+        var rules = Versions.TagRules.None;
         var ranking = await MedianAsync(() => Task.Run(() => Assert.Equal("10.19.19-alpine", Versions.NewerTags.Find(rules.Read("1.0.0-alpine")!, tags, rules).Newest)));
 
         var list = "";

@@ -16,14 +16,14 @@ public class CheckScenarios : Scenario
         await RunAsync("tag", await PublishAsync("tag:1.0.0", "old"));
         await PublishAsync("tag:1.1.0", "new");
         await RunAsync("well", await PublishAsync("well:latest", "old", "ENV WELL_VERSION=3.2.1"));
-        var before = await ShellAsync("docker images -aq --no-trunc; docker ps -q");
+        var before = await ShellAsync("docker images -aq --no-trunc | sort; docker ps -q | sort");
 
         var ran = (await PawlAsync("check --json")).Expect(2);
         Assert.Equal(
             ["pull - outdated false true -", "restart - outdated true false -", "tag 1.0.0 outdated false false 1.1.0", "well 3.2.1 current false false -"],
             ran.Fields("name version status restart pull minor"));
         Assert.Equal("""{"total":4,"current":1,"outdated":3,"skipped":0,"failed":0}""", ran.Json["summary"]!.ToJsonString());
-        Assert.Equal(before, await ShellAsync("docker images -aq --no-trunc; docker ps -q"));
+        Assert.Equal(before, await ShellAsync("docker images -aq --no-trunc | sort; docker ps -q | sort"));
         Assert.DoesNotContain('\u001b', (await PawlAsync("check")).Expect(2).Out);
         (await PawlAsync("check well")).Expect(0);
 

@@ -19,7 +19,7 @@ public sealed class EngineAccessTests : Scenario
         await RunOutdatedAsync("web", options);
         await RunAsync("fine", await PublishAsync("fine:latest", "fine"));
         await ShellAsync("docker network create back; docker network connect back web");
-        const string Everything = "docker inspect -f '{{.Id}} {{.Name}} {{.State.StartedAt}}' $(docker ps -aq); docker images -q | sort";
+        const string Everything = "docker inspect -f '{{.Id}} {{.Name}} {{.State.StartedAt}}' $(docker ps -aq | sort); docker images -q | sort";
         var before = await ShellAsync(Everything);
         using var proxy = await SocketProxy.StartAsync(2375, "", SocketProxy.Section("info"), denied switch { "POST" => "!METH_GET", "DELETE" => "METH_DELETE", _ => SocketProxy.Section(denied) });
 

@@ -65,7 +65,7 @@ public abstract class KillScenario : Scenario
 
     private static async Task<string> DescribeAsync() => string.Join('\n', (await RigEngine.ContainersAsync()).Select(each => string.Join(' ',
     [
-        each.Name, each.Raw.String("State", "Status"), $"{each.RestartPolicy}", $"{each.RemovesItself}", .. each.Mounts.Select(mount => mount.Name),
+        each.Name, each.Raw.String("State", "Status"), $"{each.RestartPolicy}", $"{each.RemovesItself}", .. each.Mounts.Select(mount => mount.Name).Order(StringComparer.Ordinal),
         .. each.Networks.Select(network => network.Key + (network.Value.Strings("Aliases").Contains("api") ? "=api" : "")).Order(StringComparer.Ordinal),
     ])));
 }

@@ -57,7 +57,7 @@ public class UpdateTests : Scenario
     public async Task Nothing_changes_in_a_dry_run_or_without_a_yes()
     {
         await RunOutdatedAsync("web");
-        const string Everything = "docker ps -aq --no-trunc; docker images -aq --no-trunc";
+        const string Everything = "docker ps -aq --no-trunc | sort; docker images -aq --no-trunc | sort";
         var before = await ShellAsync(Everything);
 
         Assert.Matches(@"update\s+web\s+\S+ → new image", (await PawlAsync("update web --dry-run")).Expect(0).Out);

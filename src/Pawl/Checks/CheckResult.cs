@@ -53,6 +53,9 @@ internal sealed record CheckResult(Workload Workload, Policy Policy, Status Stat
     /// <summary>The image that the strategy picks, also where it is held back.</summary>
     public Offer? Offer { get; init; }
 
+    /// <summary>The kind of update that <see cref="Offer"/> is, or without one, <see cref="Newest"/>.</summary>
+    public Bump Bump { get; init; }
+
     /// <summary>The version of <see cref="Offer"/>. Behind a floating tag, only <see cref="VersionFinder"/> knows it.</summary>
     public string? NewVersion { get; init; }
 

@@ -15,12 +15,15 @@ internal static class GlobalFlags
         Recursive = true,
     };
 
+    public static Option<string> Config { get; } = new("--config") { Description = "The settings (default: pawl.yml here or in /etc/pawl)", HelpName = "FILE", Recursive = true };
+
     /// <summary>Each command that reports adds this one.</summary>
     public static Option<bool> Json { get; } = new("--json") { Description = "Print one JSON document" };
 
     public static void AddTo(RootCommand root)
     {
         root.Add(Host);
+        root.Add(Config);
         root.Add(Verbose);
         root.Add(Quiet);
     }

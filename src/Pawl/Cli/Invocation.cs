@@ -1,6 +1,9 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Runtime.InteropServices;
+using Pawl.Config;
 using Pawl.Engine;
+using Pawl.Settings;
 
 namespace Pawl.Cli;
 
@@ -30,6 +33,10 @@ internal sealed class Invocation : IDisposable
 
     public bool WantsJson => Parsed.GetValue(GlobalFlags.Json);
 
+    public ConfigFile ConfigFile => new(Parsed.GetValue(GlobalFlags.Config) ?? Variables.Get("PAWL_CONFIG"), name => FlagFor(name) ?? Given.OfVariable(name));
+
+    public Configuration Config => field ??= ConfigFile.Load();
+
     public async Task<EngineClient> EngineAsync() =>
         engine ??= await EngineClient.ConnectAsync(EngineAddress.Find(Parsed.GetValue(GlobalFlags.Host)), Log, Interrupted);
 
@@ -39,6 +46,12 @@ internal sealed class Invocation : IDisposable
         engine?.Dispose();
         interrupt.Dispose();
     }
+
+    /// <summary><c>--log-format</c> stands for <c>PAWL_LOG_FORMAT</c>.</summary>
+    private Given? FlagFor(string variable) => Parsed.CommandResult.Children.OfType<OptionResult>()
+        .Where(flag => !flag.Implicit && SettingFlags.VariableOf(flag.Option) == variable)
+        .Select(flag => new Given(flag.Tokens.Count == 0 ? "true" : string.Join(',', flag.Tokens.Select(token => token.Value)), flag.Option.Name))
+        .FirstOrDefault();
 
     private void OnSignal(PosixSignalContext context)
     {

@@ -10,8 +10,8 @@ internal sealed class PolicyFlags
     private readonly Dictionary<PolicyKey, Option> options = PolicyKey.All.Where(key => key != PolicyKey.Ignore).ToDictionary(key => key, key => key.Expected switch
     {
         Switches.Examples => (Option)new Option<bool>(key.Flag) { Description = key.Help },
-        Durations.Examples => new Option<string>(key.Flag) { Description = key.Help, HelpName = "DURATION" },
-        _ => new Option<string>(key.Flag) { Description = $"{key.Help}: {key.Expected}", HelpName = "VALUE" },
+        Durations.Examples => new Option<string>(key.Flag) { Description = $"{key.Help} (default: {key.Usual})", HelpName = "DURATION" },
+        _ => new Option<string>(key.Flag) { Description = $"{key.Help}: {key.Expected} (default: {key.Usual})", HelpName = "VALUE" },
     });
 
     public void AddTo(Command command)

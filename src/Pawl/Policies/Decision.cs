@@ -26,6 +26,22 @@ internal sealed record Findings(ImageReference Reference)
     public bool MayBeLocalBuild { get; init; }
 }
 
+/// <summary>What stands between a workload and an update.</summary>
+internal enum Wait
+{
+    /// <summary>The policy allows no such step, or only reports.</summary>
+    Policy,
+    Approval,
+    Age,
+    Window,
+
+    /// <summary>The user has denied, skipped or snoozed it, and wants no reminder.</summary>
+    User,
+
+    /// <summary>It was rolled back before.</summary>
+    Rejection,
+}
+
 /// <summary>What shall happen to a workload, and why.</summary>
 internal abstract record Decision(string Reason)
 {
@@ -71,7 +87,13 @@ internal abstract record Decision(string Reason)
 
     /// <summary>Also the decision for a workload that was skipped or could not be checked.</summary>
     /// <param name="Waits">It would be updated, but not to this image or not now. Its group waits with it.</param>
-    public sealed record Hold(string Reason, bool Waits = false) : Decision(Reason);
+    public sealed record Hold(string Reason, bool Waits = false) : Decision(Reason)
+    {
+        public Wait For { get; init; }
+
+        /// <summary>When it ends by itself, if it does.</summary>
+        public DateTimeOffset? Until { get; init; }
+    }
 
     /// <param name="Reference">What the workload shall have.</param>
     /// <param name="Digest">What to pull.</param>

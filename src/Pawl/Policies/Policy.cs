@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using Pawl.Schedules;
+
 namespace Pawl.Policies;
 
 /// <summary>The largest step allowed, from least to most.</summary>
@@ -10,7 +13,43 @@ internal enum Strategy
     Major,
 }
 
-/// <summary>The rules for one workload, after flags, labels and defaults have been weighed.</summary>
+/// <summary>The kinds of update, from least to most.</summary>
+[Flags]
+internal enum Bump
+{
+    None = 0,
+
+    /// <summary>The same tag, with a new image.</summary>
+    Digest = 1,
+
+    /// <summary>The same version, with a higher counter after it.</summary>
+    Build = 2,
+    Patch = 4,
+    Minor = 8,
+    Major = 16,
+}
+
+internal enum ScanMode
+{
+    Off,
+
+    /// <summary>Any finding from the severity up blocks.</summary>
+    On,
+
+    /// <summary>Such findings block only where the new image is worse than the running one.</summary>
+    Worse,
+}
+
+internal enum Severity
+{
+    Unknown,
+    Low,
+    Medium,
+    High,
+    Critical,
+}
+
+/// <summary>The rules for one workload, after flags, the file, labels and defaults have been weighed.</summary>
 internal sealed record Policy
 {
     public static Policy Default { get; } = new();
@@ -18,7 +57,48 @@ internal sealed record Policy
     /// <summary>Neither checked nor updated.</summary>
     public bool Ignore { get; init; }
 
+    /// <summary>Checked, and never updated.</summary>
+    public bool MonitorOnly { get; init; }
+
     public Strategy Strategy { get; init; } = Strategy.Digest;
+
+    /// <summary>Stands in for what the strategy allows.</summary>
+    public Bump? Allow { get; init; }
+
+    public Bump Forbid { get; init; }
+
+    /// <summary>The server needs no approval.</summary>
+    public bool IsAutomatic { get; init; }
+
+    public TimeSpan MinimumAge { get; init; }
+
+    [JsonIgnore]
+    public Window? Window { get; init; }
+
+    [JsonIgnore]
+    public TimeZoneInfo Zone { get; init; } = TimeZoneInfo.Local;
+
+    [JsonIgnore]
+    public Lag Behind { get; init; }
+
+    /// <summary>A new major waits for this many releases after its first.</summary>
+    public int WaitForPatch { get; init; }
+
+    /// <summary>Takes the next version, not the highest.</summary>
+    public bool IsStepwise { get; init; }
+
+    /// <summary>Release notes that announce a breaking change call for an approval.</summary>
+    public bool HoldsBreaking { get; init; }
+
+    public ScanMode Scan { get; init; }
+
+    public Severity ScanSeverity { get; init; } = Severity.High;
+
+    public string? SignatureKey { get; init; }
+
+    public string? SignatureIdentity { get; init; }
+
+    public string? SignatureIssuer { get; init; }
 
     public bool RollsBack { get; init; } = true;
 
@@ -27,10 +107,29 @@ internal sealed record Policy
 
     public TimeSpan Settle { get; init; } = TimeSpan.FromSeconds(10);
 
+    /// <summary>How long after an update the server still rolls it back.</summary>
+    public TimeSpan Watch { get; init; } = TimeSpan.FromMinutes(15);
+
     public bool StartFirst { get; init; }
 
     public bool Snapshot { get; init; }
 
     /// <summary>How many restore points stay.</summary>
     public int Keep { get; init; } = 3;
+
+    /// <summary>What may be taken. Under <c>pin</c> that is anything, each with its approval.</summary>
+    [JsonIgnore]
+    public Bump Allowed => ~Forbid & (Allow ?? Bump.Digest | Strategy switch
+    {
+        Strategy.Digest => Bump.None,
+        Strategy.Patch => Bump.Build | Bump.Patch,
+        Strategy.Minor => Bump.Build | Bump.Patch | Bump.Minor,
+        _ => Bump.Build | Bump.Patch | Bump.Minor | Bump.Major,
+    });
+}
+
+/// <summary>How many of the newest versions to leave alone: of any kind, or of one.</summary>
+internal readonly record struct Lag(int Any, int Major, int Minor, int Patch, int Build)
+{
+    public int Of(Bump kind) => kind switch { Bump.Major => Major, Bump.Minor => Minor, Bump.Patch => Patch, Bump.Build => Build, _ => 0 };
 }

@@ -1,52 +1,79 @@
-using System.Globalization;
+using Pawl.Schedules;
 using Pawl.Text;
+using static Pawl.Policies.PolicyValues;
 
 namespace Pawl.Policies;
 
-/// <summary>One setting of a <see cref="Policy"/>. The same row gives its label, its flag and their messages.</summary>
+/// <summary>One setting of a <see cref="Policy"/>. The same row gives its key in the file, its label, its flag and their messages.</summary>
+/// <param name="Usual">Its default, as <c>pawl explain</c> shows it.</param>
 /// <param name="Expected">The values, as a message or the help names them.</param>
 /// <param name="Apply">Gives null for a value that it does not know.</param>
-/// <param name="Restricts">Whether a change only holds Pawl back, so that an image's own label may make it.</param>
-internal sealed record PolicyKey(string Name, string Help, string Expected, Func<Policy, string, Policy?> Apply, Func<Policy, bool>? Restricts = null)
+internal sealed record PolicyKey(string Name, string Usual, string Help, string Expected, Func<Policy, string, Policy?> Apply)
 {
-    public static PolicyKey Ignore { get; } = new("ignore", "Neither check nor update", Switches.Examples,
-        (policy, text) => Switches.Parse(text) is { } on ? policy with { Ignore = on } : null, changed => changed.Ignore);
+    private const string Kinds = "some of major, minor, patch, build and digest";
+
+    public static PolicyKey Ignore { get; } = Switch("ignore", "Neither check nor update", (policy, on) => policy with { Ignore = on }) with { Restricts = changed => changed.Ignore };
+
+    public static PolicyKey Zone { get; } = new("timezone", "the system's", "The time zone of the window", Zones.Examples, (policy, text) => Zones.Find(text) is { } zone ? policy with { Zone = zone } : null);
 
     public static IReadOnlyList<PolicyKey> All { get; } =
     [
         Ignore,
-        new("strategy", "The largest step allowed (default: digest, which stays on the tag)", "pin, digest, patch, minor or major",
-            (policy, text) => ParseStrategy(text) is { } strategy ? policy with { Strategy = strategy } : null, changed => changed.Strategy == Strategy.Pin),
-        new("rollback", "Whether a failed update is undone (default: on-failure)", "on-failure or never",
-            (policy, text) => Either(text, "on-failure", "never") is { } first ? policy with { RollsBack = first } : null),
-        new("health-timeout", "How long a health check may take to pass (default: 60s, or what its own retries need)", Durations.Examples,
-            (policy, text) => ParseWait(text) is { } timeout ? policy with { HealthTimeout = timeout } : null),
-        new("settle", "How long a container with no health check must stay up (default: 10s)", Durations.Examples,
-            (policy, text) => ParseWait(text) is { } settle ? policy with { Settle = settle } : null),
-        new("order", "Whether the new container starts before the old one stops (default: stop-first)", "stop-first or start-first",
-            (policy, text) => Either(text, "start-first", "stop-first") is { } first ? policy with { StartFirst = first } : null),
-        new("snapshot", "Copy the container's data before the update, and restore it on a rollback", Switches.Examples,
-            (policy, text) => Switches.Parse(text) is { } on ? policy with { Snapshot = on } : null),
-        new("keep", "How many restore points to keep for each container (default: 3)", "a whole number from 0 to 100",
-            (policy, text) => int.TryParse(text, CultureInfo.InvariantCulture, out var keep) && keep is >= 0 and <= 100 ? policy with { Keep = keep } : null),
+        Switch("monitor-only", "Report updates, and apply none", (policy, on) => policy with { MonitorOnly = on }) with { Restricts = changed => changed.MonitorOnly },
+        Choice("strategy", "digest", "The largest step allowed; digest stays on the tag", ["pin", "digest", "patch", "minor", "major", "all"],
+            (policy, index) => policy with { Strategy = (Strategy)Math.Min(index, (int)Strategy.Major), Allow = null }) with { Restricts = changed => changed.Strategy == Strategy.Pin },
+        new("allow", "as the strategy", "The kinds of update allowed, in place of the strategy's", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Allow = kinds } : null) { Joins = "," },
+        new("forbid", "none", "The kinds of update never taken", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Forbid = kinds } : null) { Joins = "," },
+        Choice("approve", "manual", "Whether 'pawl serve' waits for an approval", ["manual", "auto"], (policy, index) => policy with { IsAutomatic = index == 1 }),
+        new("minimum-age", "none", "How long an image must have been out", Durations.Examples, (policy, text) => Span(text, days: 3650) is { } age ? policy with { MinimumAge = age } : null),
+        new("schedule", "always", "When updates may begin", Window.Examples,
+            (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Window.Parse(text) is { } window ? policy with { Window = window } : null) { Joins = ";" },
+        Zone,
+        new("behind", "0", "How many of the newest versions to leave alone", "a number, or numbers with kinds such as '1 major, 2 patch'",
+            (policy, text) => Lag(text) is { } lag ? policy with { Behind = lag } : null) { Joins = "," },
+        Number("wait-for-patch", 0, "Take a new major only from its Nth patch on", (policy, count) => policy with { WaitForPatch = count }),
+        Switch("stepwise", "Go one version at a time, skipping none", (policy, on) => policy with { IsStepwise = on }),
+        Switch("hold-breaking", "Wait for an approval where the release notes announce a breaking change", (policy, on) => policy with { HoldsBreaking = on }),
+        new("scan", "off", "Whether Trivy's findings block an update, or only where the new image is worse", "off, on or worse",
+            (policy, text) => Word(text) == "worse" ? policy with { Scan = ScanMode.Worse } : Switches.Parse(text) is { } on ? policy with { Scan = on ? ScanMode.On : ScanMode.Off } : null),
+        Choice("scan-severity", "high", "The least severity that blocks", ["unknown", "low", "medium", "high", "critical"], (policy, index) => policy with { ScanSeverity = (Severity)index }),
+        Text("signature-key", "The Cosign public key that must have signed the image", (policy, text) => policy with { SignatureKey = text }),
+        Text("signature-identity", "Who must have signed the image, where no key is used", (policy, text) => policy with { SignatureIdentity = text }),
+        Text("signature-issuer", "The OIDC issuer that vouches for that identity", (policy, text) => policy with { SignatureIssuer = text }),
+        Choice("rollback", "on-failure", "Whether a failed update is undone", ["on-failure", "never"], (policy, index) => policy with { RollsBack = index == 0 }),
+        new("health-timeout", "60s, or what its own retries need", "How long a health check may take to pass", Durations.Examples,
+            (policy, text) => Span(text, days: 1) is { } timeout ? policy with { HealthTimeout = timeout } : null),
+        new("settle", "10s", "How long a container with no health check must stay up", Durations.Examples, (policy, text) => Span(text, days: 1) is { } settle ? policy with { Settle = settle } : null),
+        new("watch", "15m", "How long after an update 'pawl serve' still rolls it back", Durations.Examples, (policy, text) => Span(text, days: 7) is { } watch ? policy with { Watch = watch } : null),
+        Choice("order", "stop-first", "Whether the new container starts before the old one stops", ["stop-first", "start-first"], (policy, index) => policy with { StartFirst = index == 1 }),
+        Switch("snapshot", "Copy the container's data before the update, and restore it on a rollback", (policy, on) => policy with { Snapshot = on }),
+        Number("keep", 3, "How many restore points to keep for each container", (policy, count) => policy with { Keep = count }),
     ];
+
+    /// <summary>Whether a change only holds Pawl back, so that an image's own label may make it.</summary>
+    public Func<Policy, bool>? Restricts { get; init; }
+
+    /// <summary>Its values, where they are few.</summary>
+    public IReadOnlyList<string> Words { get; init; } = [];
+
+    /// <summary>What stands between the items, where the file may give a list.</summary>
+    public string? Joins { get; init; }
+
+    public string Key => Name.Replace('-', '_');
 
     public string Label => "pawl." + Name;
 
     public string Flag => "--" + Name;
 
-    private static Strategy? ParseStrategy(string text) => text.Trim().ToLowerInvariant() switch
-    {
-        "pin" => Strategy.Pin,
-        "digest" => Strategy.Digest,
-        "patch" => Strategy.Patch,
-        "minor" => Strategy.Minor,
-        "major" or "all" => Strategy.Major,
-        _ => null,
-    };
+    private static PolicyKey Switch(string name, string help, Func<Policy, bool, Policy> set) =>
+        new(name, "false", help, Switches.Examples, (policy, text) => Switches.Parse(text) is { } on ? set(policy, on) : null);
 
-    private static TimeSpan? ParseWait(string text) => Durations.TryParse(text, out var wait) && wait <= TimeSpan.FromDays(1) ? wait : null;
+    private static PolicyKey Choice(string name, string usual, string help, string[] words, Func<Policy, int, Policy> set) =>
+        new(name, usual, help, Spelling.Alternatives(words), (policy, text) => Array.IndexOf(words, Word(text)) is >= 0 and var index ? set(policy, index) : null) { Words = words };
 
-    private static bool? Either(string text, string first, string second) =>
-        text.Trim().ToLowerInvariant().Replace('_', '-') is var word && word == first ? true : word == second ? false : null;
+    private static PolicyKey Number(string name, int usual, string help, Func<Policy, int, Policy> set) =>
+        new(name, $"{usual}", help, "a whole number from 0 to 100", (policy, text) => Count(text) is { } count ? set(policy, count) : null);
+
+    private static PolicyKey Text(string name, string help, Func<Policy, string?, Policy> set) =>
+        new(name, "none", help, "text, or none", (policy, text) => text.Trim().Length == 0 ? null : set(policy, Word(text) == "none" ? null : text.Trim()));
 }

@@ -10,6 +10,9 @@ internal static class Spelling
         .Select(near => near.Word)
         .FirstOrDefault();
 
+    /// <summary>As in "pin, digest or patch".</summary>
+    public static string Alternatives(IReadOnlyList<string> words) => words.Count < 2 ? string.Concat(words) : $"{string.Join(", ", words.SkipLast(1))} or {words[^1]}";
+
     private static int Distance(string first, string second)
     {
         var row = Enumerable.Range(0, second.Length + 1).ToArray();

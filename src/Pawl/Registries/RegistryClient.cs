@@ -11,6 +11,7 @@ internal sealed class RegistryClient : IDisposable
     private readonly RegistryConnections connections;
     private readonly bool ownsConnections;
     private readonly Keychain keychain;
+    private readonly PushTimes pushTimes;
     private readonly CancellationTokenSource run = new();
     private readonly Dictionary<string, Registry> registries = [];
     private readonly Shared<(Repository, string), Digest> digests = new();
@@ -25,6 +26,7 @@ internal sealed class RegistryClient : IDisposable
     {
         this.connections = connections;
         keychain = new Keychain(connections, run.Token);
+        pushTimes = new PushTimes(connections, keychain, RegistryAt, run.Token);
     }
 
     /// <summary>The last word of each registry that counts pulls.</summary>
@@ -61,6 +63,9 @@ internal sealed class RegistryClient : IDisposable
         LooseJson.Parse(await ContentAsync(repository, "blobs", await ConfigDigestAsync(repository, manifest, ct), ct)) is { ValueKind: JsonValueKind.Object } document
             ? ImageConfig.From(document)
             : throw Lookups.Unreadable(repository.Registry, $"{repository.Path}@{manifest}");
+
+    /// <summary>When the registry itself says that it received this digest. Any doubt or fault gives null; only <paramref name="ct"/> makes it throw.</summary>
+    public Task<DateTimeOffset?> PushedAsync(Repository repository, string tag, Digest digest, CancellationToken ct) => pushTimes.FindAsync(repository, tag, digest).WaitAsync(ct);
 
     /// <summary>The value for the engine's X-Registry-Auth header, or null to pull anonymously.</summary>
     public async Task<string?> PullCredentialsAsync(Repository repository, CancellationToken ct) =>

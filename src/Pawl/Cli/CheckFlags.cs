@@ -11,7 +11,6 @@ namespace Pawl.Cli;
 internal sealed class CheckFlags
 {
     private readonly PolicyFlags policies = new();
-    private readonly RegistryFlags registries = new();
 
     public static Option<bool> IncludeStopped { get; } = new("--include-stopped") { Description = "Also take containers that are not running" };
 
@@ -21,14 +20,14 @@ internal sealed class CheckFlags
     {
         command.Add(IncludeStopped);
         policies.AddTo(command);
-        registries.AddTo(command);
+        RegistryFlags.AddTo(command);
     }
 
     /// <summary>Refuses bad values before anything is asked of an engine.</summary>
     public CheckSetup Read(Invocation invocation) => new(
         invocation,
         policies.Read(invocation.Parsed),
-        registries.Read(invocation.Parsed) with { CacheFolder = Folders.Cache },
+        invocation.Config.Registries,
         IncludesStopped(invocation.Parsed));
 }
 

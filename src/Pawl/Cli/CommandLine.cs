@@ -14,7 +14,7 @@ internal static class CommandLine
         root.Add(new CheckCommand().Build());
         root.Add(new TagsCommand().Build());
         root.Add(new InventoryCommand().Build());
-        root.Add(new DoctorCommand().Build());
+        root.Add(DoctorCommand.Build());
         root.Add(new ZabbixCommand().Build());
 
         // Those that change something.

@@ -7,20 +7,18 @@ using Spectre.Console;
 
 namespace Pawl.Cli;
 
-internal sealed class DoctorCommand
+internal static class DoctorCommand
 {
-    private readonly RegistryFlags registries = new();
-
-    public Command Build()
+    public static Command Build()
     {
         var command = new Command("doctor", "Find what is wrong with the set-up, and how to mend it") { GlobalFlags.Json, SwapFlags.PathMaps };
-        registries.AddTo(command);
+        RegistryFlags.AddTo(command);
         return command.Runs(RunAsync);
     }
 
     private static string Word(Finding finding) => finding.Severity.ToString().ToLowerInvariant();
 
-    private async Task<int> RunAsync(Invocation invocation)
+    private static async Task<int> RunAsync(Invocation invocation)
     {
         var findings = await ExamineAsync(invocation);
         if (invocation.WantsJson)
@@ -50,9 +48,9 @@ internal sealed class DoctorCommand
         return findings.Any(finding => finding.Severity == Severity.Error) ? ExitCode.Failed : ExitCode.Done;
     }
 
-    private async Task<IReadOnlyList<Finding>> ExamineAsync(Invocation invocation)
+    private static async Task<IReadOnlyList<Finding>> ExamineAsync(Invocation invocation)
     {
-        var setup = new CheckSetup(invocation, Policies.PolicyResolver.WithoutFlags, registries.Read(invocation.Parsed), IncludeStopped: false);
+        var setup = new CheckSetup(invocation, Policies.PolicyResolver.WithoutFlags, invocation.Config.Registries, IncludeStopped: false);
         var writeBack = invocation.ReadWriteBack();
         try
         {

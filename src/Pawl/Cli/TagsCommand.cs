@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Pawl.Images;
 using Pawl.Registries;
-using Pawl.Settings;
 using Pawl.Text;
 using Pawl.Versions;
 using Spectre.Console;
@@ -18,12 +17,11 @@ internal sealed class TagsCommand
     private readonly Option<string> include = new("--include") { HelpName = "PATTERN", Description = "Only tags that match, as with the label pawl.tag.include" };
     private readonly Option<string> exclude = new("--exclude") { HelpName = "PATTERN", Description = "No tags that match, as with pawl.tag.exclude" };
     private readonly Option<string> transform = new("--transform") { HelpName = "RULE", Description = "Read tags through 'PATTERN => REPLACEMENT', as with pawl.tag.transform" };
-    private readonly RegistryFlags registries = new();
 
     public Command Build()
     {
         var command = new Command("tags", "List an image's tags by flavour, highest version first") { image, all, include, exclude, transform, GlobalFlags.Json };
-        registries.AddTo(command);
+        RegistryFlags.AddTo(command);
         return command.Runs(RunAsync);
     }
 
@@ -34,7 +32,7 @@ internal sealed class TagsCommand
 
         var reference = ImageReference.Parse(parsed.GetRequiredValue(image).Trim());
         var rules = new TagRules { Include = Pattern(include, TagPattern.Filter), Exclude = Pattern(exclude, TagPattern.Filter), Transform = Pattern(transform, TagPattern.Rewriter) };
-        using var registry = new RegistryClient(registries.Read(parsed) with { CacheFolder = Folders.Cache }, invocation.Log, invocation.Time);
+        using var registry = new RegistryClient(invocation.Config.Registries, invocation.Log, invocation.Time);
         var tags = await registry.TagsAsync(reference.Repository, invocation.Interrupted);
 
         var own = reference.Tag is null ? null : rules.Read(reference.Tag);

@@ -1,3 +1,4 @@
+using Pawl.Registries;
 using Pawl.Schedules;
 using Pawl.Settings;
 
@@ -11,12 +12,15 @@ internal sealed record Configuration
 
     public required TimeZoneInfo Zone { get; init; }
 
+    public required RegistryOptions Registries { get; init; }
+
     public static Configuration Read(Section root)
     {
         var zone = root.Try(root.Find("timezone", "The time zone of windows and schedules (default: the system's)"), Zones.Parse) ?? TimeZoneInfo.Local;
         return new Configuration
         {
             Zone = zone,
+            Registries = RegistrySettings.Read(root),
         };
     }
 }

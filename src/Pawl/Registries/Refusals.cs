@@ -30,11 +30,12 @@ internal static class Refusals
             { Credential: null } => new(
                 RegistryFault.LoginRequired, $"{registry} refused access to {path}: it is private, or does not exist.", $"Check the image name. If it is private, run {logIn}."),
             { Trouble: { } trouble } => new(RegistryFault.LoginRefused, $"{registry} refused access to {path} with the login from {login.Source}. {trouble.Cause}", trouble.Fix),
+            { IsConfigured: true } when loginIsWrong => new(RegistryFault.LoginRefused, $"{registry} refused the login from {login.Source}.", "The password or token may have expired: correct it there."),
             _ when loginIsWrong => new(RegistryFault.LoginRefused, $"{registry} refused the login from {login.Source}.", $"The password or token may have expired: run {logIn} again."),
             _ => new(
                 RegistryFault.AccessDenied,
                 $"{registry} refused access to {path} with the login from {login.Source}: it may not read there, or the image does not exist.",
-                $"Check the image name and the tag, or run {logIn} with an account that may pull it."),
+                $"Check the image name and the tag, or {(login.IsConfigured ? "name" : $"run {logIn} with")} an account that may pull it."),
         };
     }
 

@@ -11,7 +11,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
     private static readonly TimeSpan LongestLine = TimeSpan.FromSeconds(10);
 
     private readonly Tokens tokens = new(lane, connections);
-    private readonly SemaphoreSlim admissions = new(Admissions(connections.Options));
+    private readonly SemaphoreSlim admissions = new(Admissions(lane.Endpoint.Options));
     private readonly TaskCompletionSource firstAnswer = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile Challenge? known = connections.Challenges.GetValueOrDefault(lane.Endpoint.Name);
     private int requests;
@@ -28,7 +28,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
         // The first request learns the scheme and the challenge for all. The wait is bounded, in case its repository alone hangs.
         if (Interlocked.Increment(ref requests) > 1 && !firstAnswer.Task.IsCompleted && known is null)
         {
-            var wait = connections.Options.Timeout / 4 < WaitForFirstAnswer ? connections.Options.Timeout / 4 : WaitForFirstAnswer;
+            var wait = lane.Endpoint.Options.Timeout / 4 < WaitForFirstAnswer ? lane.Endpoint.Options.Timeout / 4 : WaitForFirstAnswer;
             await firstAnswer.Task.WaitAsync(wait, connections.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 

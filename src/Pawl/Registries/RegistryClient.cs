@@ -55,6 +55,10 @@ internal sealed class RegistryClient : IDisposable
         return manifest.Children is null ? digest : manifest.ChildFor(platform);
     }
 
+    /// <summary>The manifests of an index's images. Empty for a plain manifest.</summary>
+    public async Task<IReadOnlyList<Digest>> ChildrenAsync(Repository repository, Digest digest, CancellationToken ct) =>
+        [.. ((await ManifestAsync(repository, digest, ct)).Children ?? []).Select(child => child.Digest)];
+
     /// <summary>The image's id in the engine's classic store.</summary>
     public async Task<Digest> ConfigDigestAsync(Repository repository, Digest manifest, CancellationToken ct) =>
         (await ManifestAsync(repository, manifest, ct)).Config ?? throw Lookups.Unreadable(repository.Registry, $"{repository.Path}@{manifest}");
@@ -70,6 +74,14 @@ internal sealed class RegistryClient : IDisposable
     /// <summary>The value for the engine's X-Registry-Auth header, or null to pull anonymously.</summary>
     public async Task<string?> PullCredentialsAsync(Repository repository, CancellationToken ct) =>
         (await keychain.FindAsync(repository.Registry).WaitAsync(ct)).Credential?.ForEngine(DockerLogins.ServerOf(repository.Registry));
+
+    public async Task<RegistryAccess> AccessAsync(string registry, CancellationToken ct)
+    {
+        var endpoint = connections.EndpointFor(registry);
+        var (authorities, client) = Certificates.FilesFor(registry, connections.Options, Log.Silent);
+        var isLocalHttp = Addresses.IsLoopback(endpoint.Root) && endpoint.Root.Scheme == "http";
+        return new RegistryAccess((await keychain.FindAsync(registry).WaitAsync(ct)).Credential, endpoint.IsInsecure && !isLocalHttp, authorities, client);
+    }
 
     /// <summary>Which login a registry would get. Only a look-up shows whether it is accepted.</summary>
     public async Task<LoginSummary> LoginAsync(string registry, CancellationToken ct)
@@ -149,8 +161,9 @@ internal sealed class RegistryClient : IDisposable
     {
         lock (registries)
         {
+            var endpoint = connections.EndpointFor(address);
             return registries.TryGetValue(address, out var known) ? known : registries[address] = new Registry(
-                new Lane(connections.EndpointFor(address), connections.Options, quota => connections.Quotas[quota.Registry] = quota, connections.Log, connections.Time, run.Token),
+                new Lane(endpoint, endpoint.Options, quota => connections.Quotas[quota.Registry] = quota, connections.Log, connections.Time, run.Token),
                 keychain,
                 connections);
         }

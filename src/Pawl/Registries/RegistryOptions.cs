@@ -29,6 +29,9 @@ internal sealed record RegistryOptions
     /// <summary>Folders laid out as Docker's <c>certs.d</c>, besides Docker's own.</summary>
     public IReadOnlyList<string> CertificateFolders { get; init; } = [];
 
+    /// <summary>By <c>host[:port]</c>.</summary>
+    public IReadOnlyDictionary<string, HostOptions> Hosts { get; init; } = new Dictionary<string, HostOptions>();
+
     /// <summary>Null keeps nothing on disk.</summary>
     public string? CacheFolder { get; init; }
 
@@ -41,6 +44,9 @@ internal sealed record RegistryOptions
         Mirrors = MirrorsFirst ? Mirrors : [.. Mirrors.Union(mirrors)],
         InsecureRegistries = [.. InsecureRegistries.Union(insecureRegistries)],
     };
+
+    /// <summary>With that registry's own limits.</summary>
+    public RegistryOptions For(string host) => Hosts.GetValueOrDefault(host)?.Pace.Over(this) ?? this;
 
     /// <summary>The first of these variables that is not blank.</summary>
     public string? Variable(params string[] names) => names.Select(name => Environment(name)?.Trim()).FirstOrDefault(value => value is { Length: > 0 });

@@ -37,7 +37,7 @@ internal sealed class VendorApis(RegistryConnections connections, CancellationTo
             var lane = lanes.GetOrAdd(address, _ => new(() =>
             {
                 var endpoint = connections.EndpointFor(address);
-                return new Lane(endpoint, connections.Options with { Retries = 0 }, _ => { }, connections.Log, connections.Time, run);
+                return new Lane(endpoint, endpoint.Options with { Retries = 0 }, _ => { }, connections.Log, connections.Time, run);
             })).Value;
             var reply = await lane.SendAsync(new Call(HttpMethod.Get, new Uri(lane.Endpoint.Root, route)) { Authorization = authorization });
             if (reply.Status >= 500 || (authorization is not null && reply.Status is 401 or 403))

@@ -10,5 +10,8 @@ internal sealed record Login(Credential? Credential, string? Source, Problem? Tr
 {
     public static Login None { get; } = new(null, null);
 
+    /// <summary>It is from <c>pawl.yml</c>, which <c>docker login</c> does not change.</summary>
+    public bool IsConfigured { get; init; }
+
     public DateTimeOffset? Expires { get; init; }
 }

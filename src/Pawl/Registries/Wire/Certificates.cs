@@ -13,19 +13,32 @@ internal static class Certificates
 {
     public static SslClientAuthenticationOptions For(string registry, RegistryOptions options, Log log, Func<bool> isInsecure)
     {
+        var (files, client) = FilesFor(registry, options, log);
+        X509Certificate2Collection authorities = [.. files.SelectMany(Read)];
+        return new SslClientAuthenticationOptions
+        {
+            ClientCertificateContext = client is null ? null : ReadPair(client),
+            RemoteCertificateValidationCallback = (_, certificate, chain, errors) => errors == SslPolicyErrors.None || isInsecure() || Verify(certificate, chain, errors, authorities),
+        };
+    }
+
+    /// <summary>Authorities add up. Of client certificates, one in <c>--certs-dir</c> goes before that of <c>pawl.yml</c>, and that before Docker's.</summary>
+    public static (IReadOnlyList<string> Authorities, ClientPair? Client) FilesFor(string registry, RegistryOptions options, Log log)
+    {
+        List<string> FilesUnder(IEnumerable<string> folders) => [.. folders.SelectMany(root => FilesIn(Path.Combine(root, registry), log))];
+
+        static ClientPair? PairIn(List<string> files) => files.Find(file => Path.GetExtension(file) == ".cert") is { } found ? new(found, Path.ChangeExtension(found, ".key")) : null;
+
         string[] roots =
         [
-            .. options.CertificateFolders, "/etc/docker/certs.d",
+            "/etc/docker/certs.d",
             Path.Combine(options.Variable("XDG_CONFIG_HOME") ?? Path.Combine(options.Home, ".config"), "docker", "certs.d"),
             Path.Combine(options.Home, ".docker", "certs.d"),
         ];
-        var files = roots.SelectMany(root => FilesIn(Path.Combine(root, registry), log)).ToList();
-        X509Certificate2Collection authorities = [.. files.Where(file => Path.GetExtension(file) == ".crt").SelectMany(Read)];
-        return new SslClientAuthenticationOptions
-        {
-            ClientCertificateContext = files.Find(file => Path.GetExtension(file) == ".cert") is { } pair ? ReadPair(pair) : null,
-            RemoteCertificateValidationCallback = (_, certificate, chain, errors) => errors == SslPolicyErrors.None || isInsecure() || Verify(certificate, chain, errors, authorities),
-        };
+        var (named, configured, dockers) = (FilesUnder(options.CertificateFolders), options.Hosts.GetValueOrDefault(registry), FilesUnder(roots));
+        return (
+            [.. named.Concat(dockers).Where(file => Path.GetExtension(file) == ".crt").Append(configured?.Authority).OfType<string>()],
+            PairIn(named) ?? configured?.Client ?? PairIn(dockers));
     }
 
     // Throws rather than returning false, since only so does the reason reach the caller.
@@ -63,7 +76,7 @@ internal static class Certificates
         }
     }
 
-    private static X509Certificate2Collection Read(string file)
+    public static X509Certificate2Collection Read(string file)
     {
         var found = new X509Certificate2Collection();
         try
@@ -78,9 +91,9 @@ internal static class Certificates
         return found.Count > 0 ? found : throw new ProblemException($"{file} holds no certificate.", "Save it in PEM form, which begins with -----BEGIN CERTIFICATE-----.");
     }
 
-    private static SslStreamCertificateContext ReadPair(string file)
+    public static SslStreamCertificateContext ReadPair(ClientPair files)
     {
-        var key = Path.ChangeExtension(file, ".key");
+        var (file, key) = files;
         try
         {
             var pair = X509Certificate2.CreateFromPem(TextFile.Read(file).Content, TextFile.Read(key).Content);

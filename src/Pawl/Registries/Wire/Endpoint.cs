@@ -30,12 +30,15 @@ internal sealed class Endpoint : IDisposable
         // Docker tries TLS first here too. On loopback plain HTTP is the rule, and trying it first saves loading TLS at all.
         root = !schemeIsFixed && Addresses.IsLoopback(root) && !root.IsDefaultPort ? Flipped(root) : root;
         firstGuess = Url("");
-        this.options = options;
-        http = new Http(options, log, time, Certificates.For(Name, options, log, () => insecure));
+        this.options = options.For(Name);
+        http = new Http(this.options, log, time, Certificates.For(Name, options, log, () => insecure));
     }
 
     /// <summary>The name that logins and certificates are filed under.</summary>
     public string Name { get; }
+
+    /// <summary>With its own limits.</summary>
+    public RegistryOptions Options => options;
 
     public bool IsInsecure => insecure;
 

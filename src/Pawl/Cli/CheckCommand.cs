@@ -21,7 +21,7 @@ internal sealed class CheckCommand
 
     public Command Build()
     {
-        var command = new Command("check", "Report what is out of date. Pulls nothing and changes nothing") { names, GlobalFlags.Json, images, inventories, platform };
+        var command = new Command("check", "Report what is out of date. Pulls nothing and changes nothing") { names, GlobalFlags.Json, images, inventories, platform, NotifyRun.Flag };
         files.AddTo(command);
         details.AddTo(command);
         outputs.AddTo(command);
@@ -35,6 +35,7 @@ internal sealed class CheckCommand
         var (wanted, output) = (details.Read(setup), outputs.Read(invocation));
         var (workloads, engine) = await GatherAsync(invocation, setup.IncludeStopped);
 
+        using var notify = NotifyRun.Open(invocation, engine);
         using var registry = setup.OpenRegistry(engine);
         var options = new CheckOptions { Rejections = engine is null ? [] : Rejections(invocation, engine) };
         var results = await wanted.AddAsync(registry, await setup.CheckerFor(registry).CheckAsync(workloads, options, invocation.Interrupted));
@@ -45,6 +46,7 @@ internal sealed class CheckCommand
             CheckView.WriteSummary(console, report.All, registry.Quotas);
         });
         invocation.Terminal.Report(CheckView.Errors(results));
+        await notify.CheckedAsync(results, complete: engine is not null && invocation.Parsed.GetValue(names) is null or []);
         return results.Any(result => result.Problems.Count > 0) ? ExitCode.Failed
             : results.Any(result => result.Status == Status.Outdated) ? ExitCode.UpdatesAvailable
             : ExitCode.Done;

@@ -16,6 +16,7 @@ internal static class CommandLine
         root.Add(new InventoryCommand().Build());
         root.Add(DoctorCommand.Build());
         root.Add(new ZabbixCommand().Build());
+        root.Add(new NotifyCommand().Build());
 
         // Those that change something.
         root.Add(new UpdateCommand().Build());

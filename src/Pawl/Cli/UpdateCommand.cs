@@ -29,7 +29,7 @@ internal sealed class UpdateCommand
         var command = new Command("update", "Show the plan, ask, and update. A version that fails is rolled back")
         {
             names, all, SwapFlags.Yes, SwapFlags.DryRun, to, force, cleanup, parallel, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
-            writeOnly, commit,
+            writeOnly, commit, NotifyRun.Flag,
         };
         files.AddTo(command);
         flags.AddTo(command);
@@ -55,6 +55,7 @@ internal sealed class UpdateCommand
         var tools = await invocation.OpenToolsAsync();
         using var state = tools.State;
         using var registry = setup.OpenRegistry(tools.Engine);
+        using var notify = NotifyRun.Open(invocation, tools.Engine);
         var writeBack = invocation.ReadWriteBack();
         var recovered = await invocation.RecoverFirstAsync(tools);
 
@@ -82,6 +83,7 @@ internal sealed class UpdateCommand
         }
 
         var failed = results.Any(result => result.Outcome is Outcome.Failed or Outcome.RolledBack) || recovered.Any(result => result.Outcome == Outcome.Failed);
+        await notify.UpdatedAsync(found, results, plan.PassedOver, complete: !approved && !files.AreGiven(parsed), ok: !failed);
         return failed ? ExitCode.Failed : ExitCode.Done;
     }
 
@@ -98,6 +100,7 @@ internal sealed class UpdateCommand
             (true, true) => new Problem("Both names and --all were given.", "Leave one of them out."),
             (false, _) when parsed.GetValue(to) is not null => new Problem("--to needs to know which container.", "Name it: pawl update NAME --to TAG."),
             _ when parsed.GetValue(writeOnly) && !files.AreGiven(parsed) => new Problem("--write-only needs to know which files.", "Add -f PATH, such as '-f .' for this folder."),
+            _ when parsed.GetValue(writeOnly) && parsed.GetValue(NotifyRun.Flag) => new Problem("--notify tells of containers, and --write-only touches none.", "Use 'pawl check -f PATH --notify'."),
             _ when picks && !Terminal.CanAsk => new Problem("No container was named, and there is no terminal to pick from.", "Give names, or --all."),
             _ => null,
         };

@@ -1,4 +1,5 @@
 using Pawl.Registries;
+using Pawl.Notifications;
 using Pawl.Schedules;
 using Pawl.Settings;
 
@@ -13,6 +14,7 @@ internal sealed record Configuration
     public required TimeZoneInfo Zone { get; init; }
 
     public required RegistryOptions Registries { get; init; }
+    public required NotifySettings Notify { get; init; }
 
     public static Configuration Read(Section root)
     {
@@ -21,6 +23,7 @@ internal sealed record Configuration
         {
             Zone = zone,
             Registries = RegistrySettings.Read(root),
+            Notify = NotifySettings.Read(root, zone),
         };
     }
 }

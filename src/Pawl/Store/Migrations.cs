@@ -26,5 +26,18 @@ internal static class Migrations
 
         CREATE TABLE replaced_images (Engine TEXT NOT NULL, ImageId TEXT NOT NULL, Image TEXT NOT NULL, PRIMARY KEY (Engine, ImageId, Image))
         """,
+        """
+        CREATE TABLE notify_targets (
+            Engine TEXT NOT NULL, Name TEXT NOT NULL, Cursor INTEGER NOT NULL, SeenAt INTEGER NOT NULL, DigestAt INTEGER, PRIMARY KEY (Engine, Name));
+        CREATE TABLE standing_news (Engine TEXT NOT NULL, Name TEXT NOT NULL, Topic TEXT NOT NULL, Body TEXT NOT NULL, PRIMARY KEY (Engine, Name, Topic));
+        CREATE TABLE told_news (
+            Engine TEXT NOT NULL, Target TEXT NOT NULL, Name TEXT NOT NULL, Key TEXT NOT NULL, At INTEGER NOT NULL,
+            PRIMARY KEY (Engine, Target, Name, Key), FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE);
+        CREATE TABLE digest_news (
+            Id INTEGER PRIMARY KEY, Engine TEXT NOT NULL, Target TEXT NOT NULL, Body TEXT NOT NULL, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE);
+        CREATE TABLE outbox (
+            Id INTEGER PRIMARY KEY AUTOINCREMENT, Engine TEXT NOT NULL, Target TEXT NOT NULL, Kind TEXT NOT NULL, Body TEXT NOT NULL,
+            Sent TEXT NOT NULL, Tries INTEGER NOT NULL, DueAt INTEGER NOT NULL, RefusedAt INTEGER, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE)
+        """,
     ];
 }

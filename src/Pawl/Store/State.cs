@@ -15,6 +15,10 @@ internal sealed class State(Database database, string engine, TimeProvider time)
 
     public ReplacedImages ReplacedImages { get; } = new(database, engine);
 
+    public NewsLedger News { get; } = new(database, engine);
+
+    public Outbox Outbox { get; } = new(database, engine);
+
     /// <param name="engine">Tells engines apart that share a state folder.</param>
     public static State Open(string folder, string engine, TimeProvider time) => new(Database.Open(folder), engine, time);
 

@@ -1,0 +1,83 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Text;
+using Pawl.Notifications.Wording;
+using Pawl.Text;
+
+namespace Pawl.Notifications.Services;
+
+/// <summary>Targets on this machine. No shell is involved, and no news becomes an argument.</summary>
+internal static class Programs
+{
+    // Linux allows one variable 128 KiB.
+    private const int LongestVariable = 100_000;
+
+    public static Service Logger(ServiceUrl url) => letter => letter.Pages(Markup.Plain, int.MaxValue, withTitle: true).Select(page => Part.Of(page, "", (wire, _) =>
+    {
+        Array.ForEach(page.Text.Split('\n', StringSplitOptions.RemoveEmptyEntries), wire.Log.Info);
+        return Task.CompletedTask;
+    }));
+
+    public static Service Command(ServiceUrl url)
+    {
+        var program = url.Need(Uri.UnescapeDataString(url.Authority + url.RawPath), "program");
+        var (arguments, patience) = (url.All("arg"), url.Duration("timeout") ?? TimeSpan.FromMinutes(1));
+        return letter => letter.Pages(Markup.Plain, int.MaxValue).Select(page => Part.Of(page, "", (_, ct) => RunAsync(
+            program, arguments, Encoding.UTF8.GetBytes(Post.Serialize(letter.ToJson()) + "\n"), [("PAWL_TITLE", page.Title), ("PAWL_MESSAGE", Pager.Cut(page.Text, LongestVariable))], patience, ct)));
+    }
+
+    public static async Task RunAsync(string program, IEnumerable<string> arguments, byte[] input, (string Name, string Value)[] variables, TimeSpan patience, CancellationToken ct)
+    {
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+
+        // Pawl's own settings hold the other targets' secrets.
+        start.Environment.Keys.Where(name => name.StartsWith("PAWL_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        Array.ForEach(variables, variable => start.Environment[variable.Name] = variable.Value);
+        using var deadline = Wire.Deadline(ct, patience);
+        using var process = new Process { StartInfo = start };
+        try
+        {
+            process.Start();
+            var said = ReadAsync(process.StandardError, deadline.Token);
+            _ = Task.WhenAll(ReadAsync(process.StandardOutput, deadline.Token), FeedAsync(process.StandardInput.BaseStream, input, deadline.Token));
+            await process.WaitForExitAsync(deadline.Token);
+
+            // A child that it left behind may hold the pipes open.
+            deadline.CancelAfter(TimeSpan.FromMilliseconds(500));
+            if (process.ExitCode != 0)
+            {
+                throw new DeliveryException($"The program exited with code {process.ExitCode}: {await said}".TrimEnd(':', ' '));
+            }
+        }
+        catch (Win32Exception cause)
+        {
+            throw new DeliveryException($"The program cannot be started: {new Win32Exception(cause.NativeErrorCode).Message}");
+        }
+        catch (OperationCanceledException)
+        {
+            process.Kill(entireProcessTree: true);
+            throw new DeliveryException($"The program did not end within {Durations.Describe(patience)}");
+        }
+    }
+
+    private static async Task FeedAsync(Stream stream, byte[] input, CancellationToken ct)
+    {
+        // It may end without reading. Its exit code tells the rest.
+        await stream.WriteAsync(input, ct).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await stream.DisposeAsync();
+    }
+
+    /// <summary>Keeps the beginning, and drains the rest.</summary>
+    private static async Task<string> ReadAsync(StreamReader reader, CancellationToken ct)
+    {
+        var start = new byte[4096];
+        async Task FillAsync()
+        {
+            await reader.BaseStream.ReadAtLeastAsync(start, start.Length, throwOnEndOfStream: false, ct);
+            await reader.BaseStream.CopyToAsync(Stream.Null, ct);
+        }
+
+        await FillAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return Encoding.UTF8.GetString(start).TrimEnd('\0');
+    }
+}

@@ -1,0 +1,65 @@
+using System.IO.Enumeration;
+using System.Text.Json.Nodes;
+using Pawl.Notifications.Services;
+using Pawl.Policies;
+using Pawl.Schedules;
+using Pawl.Templates;
+using Pawl.Text;
+
+namespace Pawl.Notifications;
+
+/// <summary>Someone to tell: where, what, and in which words.</summary>
+/// <param name="Name">What the state, the log and the metrics know it by.</param>
+internal sealed record Target(string Name, Address Address)
+{
+    /// <summary>The service, such as <c>ntfy</c>.</summary>
+    public string Type => Address.Type;
+
+    /// <summary>The URL without its secrets.</summary>
+    public string Shown => Address.Shown;
+
+    public Route Route { get; init; } = new();
+
+    public Template? Title { get; init; }
+
+    public Template? Template { get; init; }
+
+    public JsonObject ToJson() => new() { ["name"] = Name, ["type"] = Type, ["url"] = Shown, ["events"] = Route.EventWords.ToJsonArray() };
+}
+
+/// <summary>Which news a target gets, and when.</summary>
+internal sealed record Route
+{
+    public const Bump AnyBump = Bump.Digest | Bump.Build | Bump.Patch | Bump.Minor | Bump.Major;
+
+    public IReadOnlyList<NewsKind> Events { get; init; } = Enum.GetValues<NewsKind>();
+
+    /// <summary>The kinds of update that pass. One of unknown size always does, and so does every failure.</summary>
+    public Bump Bumps { get; init; } = AnyBump;
+
+    /// <summary>Names or globs. One with <c>!</c> in front excludes.</summary>
+    public IReadOnlyList<string> Containers { get; init; } = [];
+
+    public TimeSpan? Reminders { get; init; }
+
+    public Cron? Digest { get; init; }
+
+    public bool IsDigestOnly { get; init; }
+
+    public IEnumerable<string> EventWords => Events.Select(News.Word);
+
+    /// <summary>The news as this target gets it, or null. An update that waits for approval is also an available one.</summary>
+    public News? Pass(News news)
+    {
+        news = news is { Kind: NewsKind.Approval, Covers: { } key } && !Events.Contains(NewsKind.Approval) ? news with { Kind = NewsKind.Available, Key = key, Covers = null } : news;
+        var isSmall = news is { Kind: NewsKind.Available or NewsKind.Approval or NewsKind.Updated, Bump: not Bump.None } && (news.Bump & Bumps) == 0;
+        return Events.Contains(news.Kind) && !isSmall && (news.Kind == NewsKind.Trouble || Takes(news.Name)) ? news : null;
+    }
+
+    /// <param name="name">It may have a host or a project in front.</param>
+    public bool Takes(string name)
+    {
+        bool Matches(string glob) => FileSystemName.MatchesSimpleExpression(glob, name) || FileSystemName.MatchesSimpleExpression(glob, name.AsSpan(name.LastIndexOf('/') + 1));
+        return !Containers.Any(glob => glob[0] == '!' && Matches(glob[1..])) && (Containers.All(glob => glob[0] == '!') || Containers.Any(Matches));
+    }
+}

@@ -1,5 +1,5 @@
-using Pawl.Registries;
 using Pawl.Notifications;
+using Pawl.Registries;
 using Pawl.Schedules;
 using Pawl.Settings;
 
@@ -14,6 +14,7 @@ internal sealed record Configuration
     public required TimeZoneInfo Zone { get; init; }
 
     public required RegistryOptions Registries { get; init; }
+
     public required NotifySettings Notify { get; init; }
 
     public static Configuration Read(Section root)

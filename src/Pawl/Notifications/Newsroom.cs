@@ -48,8 +48,7 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
             var (mark, memory) = (marks[target.Name], new Memory(ledger, target.Name, now));
             var happened = Sift(target, memory, ledger.SwapsAfter(mark.Cursor).Concat(refused)
                 .Select(entry => Reporter.Happened(entry, offers[entry.Name], checks.GetValueOrDefault(entry.Name)?.Workload.Labels ?? Labels.None)));
-            memory.Forget((name, key, age) => (age > ForgetsNews && !keys.Contains((name, key)) && !(IsFailure(key) && offers.Contains(name)))
-                || (IsFailure(key) && checks.GetValueOrDefault(name)?.Status == Status.Current));
+            memory.Forget((name, key, age) => age > ForgetsNews && !keys.Contains((name, key)) && !(IsFailure(key) && offers.Contains(name)));
             if (target.Route.Digest is not null)
             {
                 happened.ForEach(news => ledger.KeepForDigest(target.Name, news.Serialize()));

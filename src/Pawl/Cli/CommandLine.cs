@@ -13,6 +13,7 @@ internal static class CommandLine
         // Those that report.
         root.Add(new CheckCommand().Build());
         root.Add(new TagsCommand().Build());
+        root.Add(new ScanCommand().Build());
         root.Add(new InventoryCommand().Build());
         root.Add(DoctorCommand.Build());
         root.Add(new ZabbixCommand().Build());

@@ -22,7 +22,7 @@ internal static class PlanDialogue
         }
 
         using var downloads = new Downloads(tools, registry);
-        var runner = new PlanRunner(tools, plan, downloads, writeBack) { Afterwards = afterUnit, UpdaterFlags = TakeOverCommand.FlagsOf(invocation) };
+        var runner = new PlanRunner(tools, plan, downloads, writeBack) { Afterwards = afterUnit, GatesAfresh = true, UpdaterFlags = TakeOverCommand.FlagsOf(invocation) };
         await (invocation.Parsed.GetValue(SwapFlags.DryRun) ? Task.CompletedTask : runner.CheckPermissionsAsync(ct));
         if (!await AgreesAsync(invocation, console => UpdateView.WritePlan(console, plan)))
         {

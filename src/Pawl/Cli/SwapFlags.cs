@@ -35,7 +35,7 @@ internal static class SwapFlags
         var self = Owner.ThisProcess(actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
         var events = new EventStream(invocation.Log);
         events.Published += news => UpdateView.Narrate(invocation.Log, news);
-        return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time);
+        return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time) { GateSettings = () => invocation.Config.Gates };
     }
 
     public static WriteBack ReadWriteBack(this Invocation invocation) => new(

@@ -1,3 +1,4 @@
+using Pawl.Gates;
 using Pawl.Notifications;
 using Pawl.Registries;
 using Pawl.Schedules;
@@ -13,7 +14,9 @@ internal sealed record Configuration
 
     public required TimeZoneInfo Zone { get; init; }
 
-    public required RegistryOptions Registries { get; init; }
+    public required GateSettings Gates { get; init; }
+
+    public RegistryOptions Registries => Gates.Registries;
 
     public required NotifySettings Notify { get; init; }
 
@@ -23,7 +26,7 @@ internal sealed record Configuration
         return new Configuration
         {
             Zone = zone,
-            Registries = RegistrySettings.Read(root),
+            Gates = GateSettings.Read(root, RegistrySettings.Read(root)),
             Notify = NotifySettings.Read(root, zone),
         };
     }

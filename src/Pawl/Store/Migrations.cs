@@ -39,5 +39,13 @@ internal static class Migrations
             Id INTEGER PRIMARY KEY AUTOINCREMENT, Engine TEXT NOT NULL, Target TEXT NOT NULL, Kind TEXT NOT NULL, Body TEXT NOT NULL,
             Sent TEXT NOT NULL, Tries INTEGER NOT NULL, DueAt INTEGER NOT NULL, RefusedAt INTEGER, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE)
         """,
+        """
+        CREATE TABLE scans (Digest TEXT PRIMARY KEY, Image TEXT NOT NULL, At INTEGER NOT NULL, Findings TEXT NOT NULL);
+        CREATE TABLE scan_names (Name TEXT NOT NULL, Digest TEXT NOT NULL REFERENCES scans ON DELETE CASCADE, PRIMARY KEY (Name, Digest));
+        CREATE TABLE sboms (Digest TEXT NOT NULL REFERENCES scans ON DELETE CASCADE, Format TEXT NOT NULL, Content BLOB NOT NULL, PRIMARY KEY (Digest, Format));
+        CREATE TABLE signatures (
+            Digest TEXT NOT NULL, Manifest TEXT NOT NULL, ImageId TEXT, Question TEXT NOT NULL, Signer TEXT NOT NULL, At INTEGER NOT NULL, IsVerified INTEGER NOT NULL,
+            PRIMARY KEY (Digest, Manifest, Question))
+        """,
     ];
 }

@@ -19,6 +19,10 @@ internal sealed class State(Database database, string engine, TimeProvider time)
 
     public Outbox Outbox { get; } = new(database, engine);
 
+    public Scans Scans { get; } = new(database);
+
+    public Signatures Signatures { get; } = new(database);
+
     /// <param name="engine">Tells engines apart that share a state folder.</param>
     public static State Open(string folder, string engine, TimeProvider time) => new(Database.Open(folder), engine, time);
 

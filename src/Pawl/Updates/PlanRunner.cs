@@ -1,5 +1,6 @@
 using Pawl.Engine;
 using Pawl.Events;
+using Pawl.Gates;
 using Pawl.Updates.Planning;
 using Pawl.Updates.Recreation;
 using Pawl.Updates.SelfUpdate;
@@ -12,6 +13,9 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
 {
     /// <summary>The command's flags that go to the container which updates Pawl's own.</summary>
     public IReadOnlyList<string> UpdaterFlags { get; init; } = [];
+
+    /// <summary>For a typed command: whoever has just mended a finding or a signature does not want the stored verdict.</summary>
+    public bool GatesAfresh { get; init; }
 
     public delegate Task<IReadOnlyList<UpdateResult>> AfterUnit(Unit unit, IReadOnlyList<UpdateResult> results);
 
@@ -41,6 +45,7 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     public async Task<IReadOnlyList<UpdateResult>> SwapAsync(int atOnce, CancellationToken ct)
     {
         using var slots = new SemaphoreSlim(atOnce);
+        using var gates = plan.Changes.Any(IsGated) ? new Gatekeeper(tools.GateSettings(), tools.Engine, tools.State, GatesAfresh, tools.Log, tools.Time) : null;
         var running = new List<Task<IReadOnlyList<UpdateResult>>>();
         async Task<IReadOnlyList<UpdateResult>> InTurnAsync(Unit unit, Task earlier)
         {
@@ -48,7 +53,7 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             await slots.WaitAsync(CancellationToken.None);
             try
             {
-                var results = await RunAsync(unit, ct);
+                var results = await RunAsync(unit, gates, ct);
                 return Afterwards is null ? results : await Afterwards(unit, results);
             }
             finally
@@ -68,13 +73,21 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
         return [.. (await Task.WhenAll(running)).SelectMany(results => results)];
     }
 
+    private static bool IsGated(Change change) => change.Role == Role.Update && Gatekeeper.Notes(change.Policy).Count > 0;
+
     private bool StopsPawl(Unit unit) => unit.Changes.Any(change => change.Container.Id == tools.Self.Container);
 
-    private async Task<IReadOnlyList<UpdateResult>> RunAsync(Unit unit, CancellationToken ct)
+    private async Task<IReadOnlyList<UpdateResult>> RunAsync(Unit unit, Gatekeeper? gates, CancellationToken ct)
     {
         Change? current = null;
         try
         {
+            // Scans take minutes, so all of them come before any member is looked at again.
+            foreach (var change in unit.Changes.Where(IsGated))
+            {
+                await PassAsync(current = change, gates!, ct);
+            }
+
             var prepared = new List<Prepared>();
             foreach (var change in unit.Changes)
             {
@@ -102,6 +115,16 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
         finally
         {
             unit.Changes.ToList().ForEach(change => tools.Snapshots.Release(change.Name));
+        }
+    }
+
+    private async Task PassAsync(Change change, Gatekeeper gates, CancellationToken ct)
+    {
+        ct.ThrowIfCancellationRequested();
+        var image = await downloads.ImageForAsync(change, ct);
+        if (await gates.ObjectionAsync(change.Policy, change.Target!.Reference, change.Target.Digest!, image!, change.Container, change.Original.Image, ct) is { } objection)
+        {
+            throw new SwapFailure(FailureKind.Fault, objection);
         }
     }
 

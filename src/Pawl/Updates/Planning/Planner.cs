@@ -83,7 +83,8 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         change.Container.Id == tools.Self.Container ? "Pawl runs in it, so it goes last, and a short-lived container swaps it" : null,
         WriteBack.Concerns(change) && !writeBack.IsWanted(change) ? "its Compose file is left alone, so the next 'docker compose up' undoes this" : null,
         Volumes.AreDiscarded(change.Original) ? "its anonymous volumes are discarded" : null,
-    }.OfType<string>().Concat(PodmanLosses.Warnings(change.Original)).Concat(ties.Unknown(change.Original).Select(name => $"its label {Ties.DependsOnLabel} names '{name}', which is no container here"));
+    }.OfType<string>().Concat(change.Role == Role.Update ? Gates.Gatekeeper.Notes(change.Policy) : [])
+        .Concat(PodmanLosses.Warnings(change.Original)).Concat(ties.Unknown(change.Original).Select(name => $"its label {Ties.DependsOnLabel} names '{name}', which is no container here"));
 
     // A value that services share moves them all, so their containers have to change with it.
     private Change WithEdit(Change change, EditPlan plan, IReadOnlyList<Change> wanted, Ties ties)

@@ -26,6 +26,9 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
 
     public TimeProvider Time => time;
 
+    /// <summary>Asked only when a gate runs, so that a recovery does not depend on <c>pawl.yml</c>.</summary>
+    public required Func<Gates.GateSettings> GateSettings { get; set; }
+
     public LocalTags Tags { get; } = new(engine);
 
     public FileEditor Files { get; } = new(time);

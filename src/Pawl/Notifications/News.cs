@@ -51,6 +51,9 @@ internal sealed record News(NewsKind Kind, string Name, string Key, string Reaso
 
     public string? Digest { get; init; }
 
+    /// <summary>It went to <see cref="To"/>, and is back on <see cref="From"/>.</summary>
+    public bool IsUndone { get; init; }
+
     public Bump Bump { get; init; }
 
     /// <summary>The release notes.</summary>

@@ -91,6 +91,7 @@ internal static partial class Reporter
         var key = kind == NewsKind.Updated || (kind, entry.Action) == (NewsKind.RolledBack, "rollback") ? "" : $"{FailureKey}{entry.Outcome} {entry.ToImage} {offer?.Digest} {gist[..Math.Min(gist.Length, 80)]}";
         return new News(kind, entry.Name, key, reason)
         {
+            IsUndone = kind == NewsKind.RolledBack && entry.Action != "rollback",
             Covers = offer?.Covers ?? offer?.Key,
             Image = (to ?? from)?.Name,
             From = offer?.From ?? from?.FollowedTag ?? entry.FromImage,

@@ -53,12 +53,13 @@ internal sealed class Address(string type, ServiceUrl url, string? title, Servic
     public async Task<DeliveryException?> SendAsync(Letter letter, Wire wire, HashSet<string> sent, Action<string> gotThrough, CancellationToken ct)
     {
         letter.FixedTitle = title;
+        using var trusting = url.TrustsAnyone ? wire.TrustingAnyone() : null;
         DeliveryException? fault = null;
         foreach (var part in service(letter).Where(part => !sent.Contains(part.Key)))
         {
             try
             {
-                await part.SendAsync(wire, ct);
+                await part.SendAsync(trusting ?? wire, ct);
             }
             catch (Exception cause) when (!ct.IsCancellationRequested)
             {

@@ -9,7 +9,8 @@ internal static class Generic
 {
     public static Service Open(ServiceUrl url)
     {
-        var origin = url.Origin is var secure && url.Scheme == "generic+http" ? $"http://{url.Server}" : secure;
+        // A webhook may want a key named "scheme" for itself.
+        var origin = url.OriginOver(plain: url.Scheme == "generic+http");
         var (shape, type) = (url.Choice("template", "json", "full"), url.Text("contenttype"));
         var method = (url.Text("method", "requestmethod") ?? "POST").ToUpperInvariant() is var verb && verb.All(char.IsAsciiLetter) ? verb : throw url.Bad("method", "POST, PUT or another HTTP method");
         var (titleKey, messageKey) = (url.Text("titlekey") ?? "title", url.Text("messagekey") ?? "message");

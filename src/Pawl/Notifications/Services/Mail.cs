@@ -46,7 +46,7 @@ internal sealed class Mail(ServiceUrl url)
         {
             using var deadline = Wire.Deadline(ct, patience);
             using var smtp = new SmtpClient { LocalDomain = client == "auto" ? Environment.MachineName : client, CheckCertificateRevocation = false };
-            smtp.ServerCertificateValidationCallback = verifies ? null : (_, _, _, errors) => !verifies || errors == System.Net.Security.SslPolicyErrors.None;
+            smtp.ServerCertificateValidationCallback = verifies ? null : Wire.AnyCertificate;
             await smtp.ConnectAsync(host, port, security, deadline.Token);
             if (login != "None" && url.User.Length > 0)
             {

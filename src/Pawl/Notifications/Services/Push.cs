@@ -33,8 +33,9 @@ internal static class Push
 
         // The token always goes in a header, where no proxy logs it.
         url.All("useheader");
+        var date = url.Text("date");
         return letter => letter.Pages(Markup.Plain, 60_000).Select(page =>
-            Part.Of(page, new Post(address, new JsonObject { ["title"] = page.Title, ["message"] = page.Text, ["priority"] = priority }) { Headers = [("X-Gotify-Key", token)] }));
+            Part.Of(page, new Post(address, new JsonObject { ["title"] = page.Title, ["message"] = page.Text, ["priority"] = priority, ["date"] = date }) { Headers = [("X-Gotify-Key", token)] }));
     }
 
     public static Service Pushover(ServiceUrl url)

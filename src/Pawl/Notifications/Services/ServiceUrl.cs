@@ -58,7 +58,9 @@ internal sealed partial class ServiceUrl
     {
         get
         {
-            NamesServer = Uri.TryCreate($"http://{Need(Authority, "host")}/", UriKind.Absolute, out var url) && url.AbsolutePath == "/" && url.Fragment.Length == 0;
+            // A slash in a password makes the login look like a host and a port.
+            var isCutLogin = User.Length == 0 && Authority.Contains(':') && !Scheme.Contains('+') && Path.Any(segment => segment.IndexOf('@') > 0);
+            NamesServer = !isCutLogin && Uri.TryCreate($"http://{Need(Authority, "host")}/", UriKind.Absolute, out var url) && url.AbsolutePath == "/" && url.Fragment.Length == 0;
             return NamesServer ? Authority : throw new ProblemException($"The {Scheme} URL's host or port is not valid.", $"Write {Form}, and percent-encode any / ? # or % in a password.");
         }
     }
@@ -70,9 +72,18 @@ internal sealed partial class ServiceUrl
     public string? Basic => User.Length + Password.Length == 0 ? null : "Basic " + Convert.ToBase64String(Encoding.UTF8.GetBytes($"{User}:{Password}"));
 
     /// <summary>The server over HTTPS, unless <c>disabletls</c> or <c>scheme</c> says otherwise.</summary>
-    public string Origin => $"{(Switch(false, "disabletls") | Choice("scheme", "https", "http") == "http" ? "http" : "https")}://{Server}";
+    public string Origin => OriginOver(plain: Choice("scheme", "https", "http") == "http");
+
+    /// <summary>Whether <see cref="Origin"/> may have any certificate.</summary>
+    public bool TrustsAnyone { get; private set; }
 
     public static string Join(IEnumerable<string> segments) => string.Concat(segments.Select(segment => "/" + Uri.EscapeDataString(segment)));
+
+    public string OriginOver(bool plain)
+    {
+        TrustsAnyone = Switch(false, "disabletlsverification", "insecureskipverify");
+        return $"{(Switch(false, "disabletls") || plain ? "http" : "https")}://{Server}";
+    }
 
     /// <summary>The value of a key, by any of its names.</summary>
     public string? Text(params string[] keys) => All(keys).FirstOrDefault(value => value.Length > 0);

@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Net.Security;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Encodings.Web;
@@ -47,12 +49,22 @@ internal sealed record Post(string Url, string? Body = null, string Type = "appl
 }
 
 /// <summary>The way out for one pass. It opens nothing until it is used, and follows no redirect, which would hand a token on.</summary>
-internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>? handler = null) : IDisposable
+internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>? handler = null, bool trustsAnyone = false) : IDisposable
 {
     /// <summary>In real time, whatever clock the schedule runs on.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
 
-    private readonly Lazy<HttpMessageInvoker> web = new(() => new(handler?.Invoke() ?? new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, ActivityHeadersPropagator = null }));
+    private readonly Lazy<HttpMessageInvoker> web = new(() => new(handler?.Invoke() ?? new SocketsHttpHandler
+    {
+        AllowAutoRedirect = false,
+        UseCookies = false,
+        ActivityHeadersPropagator = null,
+        SslOptions = { RemoteCertificateValidationCallback = trustsAnyone ? AnyCertificate : null },
+    }));
+
+    /// <summary>Only where a URL turns verification off.</summary>
+    [SuppressMessage("Security", "CA5359", Justification = "The user has asked for it.")]
+    public static RemoteCertificateValidationCallback AnyCertificate { get; } = (_, _, _, _) => true;
 
     public Log Log => log;
 
@@ -64,6 +76,8 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
         deadline.CancelAfter(patience ?? Patience);
         return deadline;
     }
+
+    public Wire TrustingAnyone() => new(log, time, handler, trustsAnyone: true);
 
     /// <returns>The answer, if it is JSON.</returns>
     /// <exception cref="DeliveryException">Its message may quote the answer, and so a secret.</exception>
@@ -79,7 +93,7 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
             var (status, answer) = ((int)response.StatusCode, Json.TryParse(text));
             return status < 300 && status != post.Refusal && post.Accepts?.Invoke(answer) != false ? answer : throw new DeliveryException($"It answered {status}{Hint(status)}{(text.Trim() is ['<', ..] or "" ? "" : $": {text}")}")
             {
-                IsRefusal = status is 400 or 403 or 404 or 410 or 413 or 414 or 422,
+                IsRefusal = status is 400 or 403 or 413 or 414 or 422,
                 RetryAfter = status is 429 or 503 ? RetryAfter(response, answer) : null,
             };
         }

@@ -42,7 +42,9 @@ internal static class Phrases
     /// <summary>Such as <c>nginx 1.25.3 → 1.25.5 (patch)</c>.</summary>
     public static string Change(News news) => Printable.Line($"{news.Image} {Versions(news)}{(Size(news) is { } size and not "digest" ? $" ({size})" : "")}", 600);
 
-    public static string Versions(News news) => news.To is null || news.From is null || news.From == news.To ? news.To ?? news.From ?? "" : $"{news.From} → {news.To}";
+    public static string Versions(News news) => news.To is null || news.From is null || news.From == news.To ? news.To ?? news.From ?? ""
+        : news.IsUndone ? $"{news.To} → {news.From}"
+        : $"{news.From} → {news.To}";
 
     public static string? Size(News news) => news.Bump == Bump.None ? null : news.Bump.ToString().ToLowerInvariant();
 

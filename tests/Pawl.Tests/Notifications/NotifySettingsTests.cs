@@ -26,14 +26,14 @@ public class NotifySettingsTests
     {
         var problems = Assert.Throws<ProblemException>(() => Desk.Settings("""
             notify:
-              - discrod://SECRET@123
-              - https://discord.com/api/webhooks/1/SECRET
-              - SECRET
-              - telegram://1:SECRET@telegram
-              - gotify://g.test/SECRET?priorty=1&SECRET
-              - ntfy://n.test/SECRET?priority=SECRET
-              - smtp://me:SECRET/x@mail.test/?from=a@b.test&to=a@b.test
-              - smtp://me:1234/SECRET@mail.test/?from=a@b.test&to=a@b.test
+              - discrod://HUSH@123
+              - https://discord.com/api/webhooks/1/HUSH
+              - HUSH
+              - telegram://1:HUSH@telegram
+              - gotify://g.test/HUSH?priorty=1&HUSH
+              - ntfy://n.test/HUSH?priority=HUSH
+              - smtp://me:HUSH/x@mail.test/?from=a@b.test&to=a@b.test
+              - smtp://me:1234/HUSH@mail.test/?from=a@b.test&to=a@b.test
               - name: lonely
               - url: logger://
                 name: a b
@@ -43,9 +43,9 @@ public class NotifySettingsTests
                 reminders: soon
                 digest: dayly
                 template: "{{.Name"
-            ping_url: SECRET
-            public_url: https://me:SECRET@pawl.test
-            """, "PAWL_NOTIFY_URL=logger:// slak://SECRET")).Problems;
+            ping_url: HUSH
+            public_url: https://me:HUSH@pawl.test
+            """, "PAWL_NOTIFY_URL=logger:// slak://HUSH")).Problems;
 
         string[] expected =
         [
@@ -55,14 +55,14 @@ public class NotifySettingsTests
         ];
         Assert.Equal(expected.Length, problems.Count);
         Assert.All(expected.Zip(problems), pair => Assert.Matches(pair.First, pair.Second.ToString()));
-        Assert.DoesNotContain("SECRET", string.Concat(problems));
+        Assert.DoesNotContain("HUSH", string.Concat(problems));
     }
 
     [Fact]
     public void Any_url_is_taken_or_refused_in_words_that_show_no_secret()
     {
-        var pieces = Gen.OneOfConst("S3CR3TVALUE", "a", ":", "@", "/", "?", "&", "=", "%", "#", ",", " ", "[", "1", "+", ".", "?chats=", "?to=", "&from=", "?host=", "?rooms=", "?contexts=", "?details=");
-        Gen.Select(Gen.OneOfConst([.. Schemes.All.SelectMany(scheme => scheme.Aliases.Append(scheme.Type))]), pieces.Array[0, 9]).ForAll(drawn =>
+        var pieces = Gen.OneOf("S3CR3TVALUE", "a", ":", "@", "/", "?", "&", "=", "%", "#", ",", " ", "[", "1", "+", ".", "?chats=", "?to=", "&from=", "?host=", "?rooms=", "?contexts=", "?details=");
+        Gen.Select(Gen.OneOf<string>([.. Schemes.All.SelectMany(scheme => scheme.Aliases.Append(scheme.Type))]), pieces.Array[0, 9]).ForAll(drawn =>
         {
             if (Record.Exception(() => Address.Parse($"{drawn.Item1}://{string.Concat(drawn.Item2)}")) is { } fault)
             {

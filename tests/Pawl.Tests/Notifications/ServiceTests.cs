@@ -105,7 +105,7 @@ public class ServiceTests : Desk
 
     [Fact]
     public void Splitting_keeps_every_character_and_the_limit() =>
-        Gen.Select(Gen.OneOfConst("a", " ", "<", "&", "😀", "é", "word ").Array[0, 200], Gen.Int[8, 90]).ForAll(drawn =>
+        Gen.Select(Gen.OneOf("a", " ", "<", "&", "😀", "é", "word ").Array[0, 200], Gen.Int[8, 90]).ForAll(drawn =>
         {
             var text = string.Concat(drawn.Item1);
             var pieces = Pager.Chop(text, drawn.Item2, Markup.Html.Escape).ToList();

@@ -5,13 +5,10 @@ namespace Pawl.Notifications.Wording;
 /// <summary>How one service writes text that must stay text, bold text and a link. The last two get what is escaped already.</summary>
 internal sealed partial record Markup(Func<string, string> Escape, Func<string, string> Bold, Func<string, string, string> Link)
 {
-    // An invisible space after @ leaves the text as it looks, and calls nobody.
-    private const string NoMention = "@\u200B";
-
     public static Markup Plain { get; } = new(text => text, text => text, (text, url) => $"{text}: {url}");
 
     /// <summary>For chats with no markup that still find mentions in text.</summary>
-    public static Markup Chat { get; } = Plain with { Escape = text => Unmention(text).Replace("<", "<\u200B", StringComparison.Ordinal) };
+    public static Markup Chat { get; } = Plain with { Escape = Unmention };
 
     public static Markup Markdown { get; } = new(text => Unmention(MarkdownSigns().Replace(text, @"\$0")), text => $"**{text}**", (text, url) => $"[{text}]({url})");
 
@@ -37,7 +34,8 @@ internal sealed partial record Markup(Func<string, string> Escape, Func<string, 
 
     private static string Entities(string text) => text.Replace("&", "&amp;", StringComparison.Ordinal).Replace("<", "&lt;", StringComparison.Ordinal).Replace(">", "&gt;", StringComparison.Ordinal);
 
-    private static string Unmention(string text) => text.Replace("@", NoMention, StringComparison.Ordinal);
+    // With an invisible space in them, @all and <!channel> look the same and call nobody. Chats look for these before they read any escape.
+    private static string Unmention(string text) => text.Replace("@", "@\u200B", StringComparison.Ordinal).Replace("<", "<\u200B", StringComparison.Ordinal);
 
     [GeneratedRegex(@"[\\`*_~|\[\]<>#]|^[-+]")]
     private static partial Regex MarkdownSigns();

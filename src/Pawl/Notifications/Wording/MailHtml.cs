@@ -24,7 +24,7 @@ internal static class MailHtml
             {{Table}}class="page" style="background:#f3f4f6"><tr><td align="center" style="padding:24px 12px">
             {{Table}}class="card" style="max-width:640px;table-layout:fixed;background:#ffffff;border:1px solid #d8dee4;border-radius:10px;{{Font}};font-size:15px;line-height:1.45;text-align:left;overflow-wrap:anywhere;word-wrap:break-word">
             <tr><td style="padding:24px 24px 4px"><div class="soft" style="{{Grey}};font-size:13px">{{Safe(Phrases.Sender(message, head))}}</div>
-            <h1 class="ink" style="margin:4px 0 0;font-size:20px;line-height:1.3;color:#1f2328">{{Safe(Phrases.Summary(message))}}</h1></td></tr>
+            <h1 class="ink" style="margin:4px 0 0;font-size:20px;line-height:1.3;color:#1f2328">{{Headline(message)}}</h1></td></tr>
             {{string.Concat(message.News.GroupBy(news => news.Kind).Select(group => Section(group, head)))}}
             <tr><td class="soft" style="padding:12px 24px 20px;{{Grey}};font-size:12px">{{Safe(head.Zone.Show(message.At))}}{{(head.PublicUrl is { } url ? " · " + Link("Open Pawl", url) : "")}}</td></tr>
             </table></td></tr></table></body></html>
@@ -32,6 +32,9 @@ internal static class MailHtml
     }
 
     private static string Safe(string? text) => WebUtility.HtmlEncode(Printable.Line(text ?? "", 2000));
+
+    /// <summary>A line breaks between counts rather than inside one.</summary>
+    private static string Headline(Message message) => string.Join(", ", Phrases.Summary(message).Split(", ").Select(part => message.News.Count > 1 ? Safe(part).Replace(" ", "&nbsp;", StringComparison.Ordinal) : Safe(part)));
 
     private static string Link(string text, string url) => $"""<a class="link" href="{Safe(url)}" style="color:#0969da">{text}</a>""";
 
@@ -62,7 +65,7 @@ internal static class MailHtml
             : null;
         return $"""
             <div class="row" style="padding:10px 0 12px;border-top:1px solid #e6e9ed">
-            <div><strong class="ink" style="color:#1f2328">{Safe(news.Kind == NewsKind.Trouble ? "Pawl" : news.Name)}</strong> <span class="soft" style="{Grey};font-size:13px">&nbsp;{Safe(news.Image)}</span></div>
+            <div><strong class="ink" style="color:#1f2328">{Safe(news.Kind == NewsKind.Trouble ? "Pawl" : news.Name)}</strong> <span class="soft" style="{Grey};font-size:13px">&nbsp;{Safe(Phrases.Image(news))}</span></div>
             {Line(versions)}{Line(Safe(news.Reason))}{Line(Safe(Phrases.Until(news, head)))}{Line(Phrases.ApproveCommand(news, head) is { } command ? $"To approve: {Chip(command, Mono)}" : null)}
             {Line(button + (Phrases.NotesLink(news) is { } notes ? Link("Release notes", notes) : ""))}</div>
 

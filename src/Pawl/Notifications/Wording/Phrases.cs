@@ -40,7 +40,10 @@ internal static class Phrases
     };
 
     /// <summary>Such as <c>nginx 1.25.3 → 1.25.5 (patch)</c>.</summary>
-    public static string Change(News news) => Printable.Line($"{news.Image} {Versions(news)}{(Size(news) is { } size and not "digest" ? $" ({size})" : "")}", 600);
+    public static string Change(News news) => Printable.Line($"{Image(news)} {Versions(news)}{(Size(news) is { } size and not "digest" ? $" ({size})" : "")}", 600);
+
+    /// <summary>Null where it would only repeat the name.</summary>
+    public static string? Image(News news) => news.Image == news.Name ? null : news.Image;
 
     public static string Versions(News news) => news.To is null || news.From is null || news.From == news.To ? news.To ?? news.From ?? ""
         : news.IsUndone ? $"{news.To} → {news.From}"

@@ -117,6 +117,9 @@ internal sealed class HelperContainers(EngineClient engine, string? ownContainer
             ["Cmd"] = new JsonArray("helper"),
             ["Env"] = program.Environment.ToJsonArray(),
             ["User"] = "0:0",
+
+            // For "none" alone, Docker still sets a network up, which takes longer than all the rest of the start.
+            ["NetworkDisabled"] = host.String("NetworkMode") == "none",
             ["OpenStdin"] = true,
             ["StdinOnce"] = true,
             ["AttachStdin"] = true,

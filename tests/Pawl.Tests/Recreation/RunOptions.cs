@@ -42,7 +42,7 @@ internal static class RunOptions
         ["--cap-add NET_ADMIN", "--cap-drop ALL --cap-add CHOWN", "--security-opt no-new-privileges", "--security-opt seccomp=unconfined", "--security-opt systempaths=unconfined"],
         ["--device /dev/null:/dev/other:rw", "--device-cgroup-rule 'c 42:* rm'"],
         ["--log-driver none", "--log-driver local", "--log-opt max-size=1m --log-opt max-file=2"],
-        ["--no-healthcheck", "--health-cmd 'test -d /' --health-interval 400ms", "--health-interval 350ms", "--health-retries 9 --health-timeout 21s", "--health-start-period 7s"],
+        ["--no-healthcheck", "--health-cmd 'test -d /' --health-interval 4s", "--health-interval 3500ms", "--health-retries 9 --health-timeout 21s", "--health-start-period 7s"],
         ["-v /scratch", "-v /scratch/", "--mount type=volume,dst=/scratch", "--mount type=volume,dst=/scratch,volume-nocopy,volume-label=a=b", "--mount dst=/scratch"],
         ["-v own$N:/data", "-v own$N:/data/:ro", "--mount src=own$N,dst=/data", "--tmpfs /data", "-v $F:/data", "--mount type=tmpfs,dst=/data", "-v own$N:/more:nocopy"],
         ["-v $F:/host:ro", "-v $F/:/host/:rw,rslave", "--mount type=bind,src=$F,dst=/host,readonly,bind-nonrecursive", "-v $F/stay:/etc/file:z"],
@@ -50,27 +50,51 @@ internal static class RunOptions
         ["--volumes-from anchor", "--volumes-from anchor:ro"],
     ];
 
-    private static readonly Gen<string> Network = Gen.OneOf(
-        OneOf("--network host", "--network none", "--network container:anchor", "--network host --hostname box$N"),
-        WithOwnNetwork("", "--network bridge", "--link anchor:db", "--link anchor"),
-        WithOwnNetwork(
-            "--network front", "--network front --network-alias api --network-alias box$N", "--network front --ip 10.91.0.$((N+2))", "--network front --link anchor:db",
-            "--network $(docker network inspect -f {{.Id}} front) --network-alias api", "--network front --link-local-ip 169.254.1.$((N+2))"));
+    private static readonly string[] SharedNetworks = ["--network host", "--network none", "--network container:anchor", "--network host --hostname box$N"];
 
-    private static readonly Gen<(string Options, string Command)> Program = OneOf(
-        ("", ""), ("", ""), ("", ""), ("", Command), ("--entrypoint ''", Command), ("--entrypoint env", Command),
-        ("-v $F/stay:/stay --entrypoint /stay", ""), ("-v $F/stay:/stay --entrypoint /stay", "an 'odd word'"));
+    private static readonly string[] OwnNetworks =
+    [
+        "", "--network bridge", "--link anchor:db", "--link anchor",
+        "--network front", "--network front --network-alias api --network-alias box$N", "--network front --ip 10.91.0.$((N+2))", "--network front --link anchor:db",
+        "--network $(docker network inspect -f {{.Id}} front) --network-alias api", "--network front --link-local-ip 169.254.1.$((N+2))",
+    ];
 
-    /// <summary>A script that runs the container <c>$NAME</c> on <c>$IMAGE</c>.</summary>
-    public static Gen<string> Script { get; } = Gen.Select(Network, Some(Anywhere), Program, OneOf("", "", "--alias second", "--ip 10.92.0.$((N+2))"), (network, others, program, second) =>
-        $"docker run -d --name $NAME {network} {others} {program.Options} $IMAGE {program.Command}"
-        + (second == "" || network.Split(' ') is [_, "host" or "none" or "container:anchor", ..] ? "" : $"; docker network connect {second} back $NAME"));
+    private static readonly string[] SecondNetwork = [.. new[] { "--alias second", "--ip 10.92.0.$((N+2))" }.Select(option => $"; docker network connect {option} back $NAME")];
 
-    private static Gen<T> OneOf<T>(params T[] choices) => Gen.Int[0, choices.Length - 1].Select(index => choices[index]);
+    private static readonly string[] Programs =
+    [
+        "$IMAGE", "$IMAGE", "$IMAGE", $"$IMAGE {Command}", $"--entrypoint '' $IMAGE {Command}", $"--entrypoint env $IMAGE {Command}",
+        "-v $F/stay:/stay --entrypoint /stay $IMAGE", "-v $F/stay:/stay --entrypoint /stay $IMAGE an 'odd word'",
+    ];
 
-    private static Gen<string> WithOwnNetwork(params string[] modes) => Gen.Select(OneOf(modes), Some(OwnNetwork), (mode, others) => $"{mode} {others}");
+    /// <summary>Scripts that each run the container <c>$NAME</c> on <c>$IMAGE</c>. Every option is in at least one of them.</summary>
+    public static List<string> Scripts(int count)
+    {
+        var random = new Random(Gen.Int.Draw(1).Single());
 
-    // At most one of each row, since those of a row exclude each other.
-    private static Gen<string> Some(string[][] rows) => Gen.Int[0, 9999].Array[rows.Length]
-        .Select(draws => string.Join(' ', rows.Zip(draws).Where(pair => pair.Second % 10 < 3).Select(pair => pair.First[pair.Second / 10 % pair.First.Length])));
+        // Deals a row out to so many hands, as cards. Those of a row exclude each other, so a hand gets one at most.
+        Queue<string> Deal(string[] row, int hands, int share = 2)
+        {
+            Assert.True(hands >= row.Length, $"{count} containers are too few to draw every option.");
+            var cards = Enumerable.Range(0, hands).Select(index => index < Math.Max(row.Length, hands / share) ? row[index % row.Length] : "").ToArray();
+            random.Shuffle(cards);
+            return new Queue<string>(cards);
+        }
+
+        static string Next(List<Queue<string>> decks) => string.Join(' ', decks.Select(deck => deck.Dequeue()));
+
+        var networks = Deal([.. SharedNetworks, .. OwnNetworks], count, share: 1);
+        var owners = networks.Count(OwnNetworks.Contains);
+        var (own, second) = (OwnNetwork.Select(row => Deal(row, owners)).ToList(), Deal(SecondNetwork, owners));
+        var (anywhere, programs) = (Anywhere.Select(row => Deal(row, count)).ToList(), Deal(Programs, count, share: 1));
+
+        // On runc, as Docker ships: the rig's crun refuses some of these options.
+        const string Run = "docker run -d --runtime runc --name $NAME";
+        return
+        [
+            .. networks.Select(network => OwnNetworks.Contains(network)
+                ? $"{Run} {network} {Next(own)} {Next(anywhere)} {programs.Dequeue()}{second.Dequeue()}"
+                : $"{Run} {network} {Next(anywhere)} {programs.Dequeue()}"),
+        ];
+    }
 }

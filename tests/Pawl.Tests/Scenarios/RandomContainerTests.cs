@@ -7,7 +7,8 @@ namespace Pawl.Tests.Scenarios;
 /// <summary>The traps that no list has: whatever the options, an updated container is what a fresh <c>docker run</c> would give.</summary>
 public sealed class RandomContainerTests : Scenario
 {
-    private const int Count = 60;
+    /// <summary>TEST_CONTAINERS takes 14 to 250.</summary>
+    private static readonly int Count = int.TryParse(Environment.GetEnvironmentVariable("TEST_CONTAINERS"), out var count) ? count : 24;
 
     /// <summary>For each of four images, what its three versions say beyond the common part.</summary>
     private static readonly string[][][] Images =
@@ -15,14 +16,14 @@ public sealed class RandomContainerTests : Scenario
         [[], [], []],
         [["""ENTRYPOINT ["env", "E=1"]""", "USER 11", "WORKDIR /www"], ["""ENTRYPOINT ["env", "E=2"]""", "USER 12"], ["WORKDIR /tmp"]],
         [["VOLUME /data", "ENV GONE=1", "LABEL gone=1"], ["VOLUME /data", "STOPSIGNAL SIGINT"], ["VOLUME /data /cache", "STOPSIGNAL SIGUSR1", """ENTRYPOINT ["env"]"""]],
-        [["HEALTHCHECK --interval=900ms --retries=4 CMD test -d /bin"], [], ["HEALTHCHECK --interval=800ms --timeout=20s CMD test -d /www"]],
+        [["HEALTHCHECK --interval=4500ms --retries=4 CMD test -d /bin"], [], ["HEALTHCHECK --interval=3s --timeout=20s CMD test -d /www"]],
     ];
 
     [Fact]
     public async Task Random_containers_end_as_a_fresh_run_on_the_new_image_would()
     {
         // On an image with no entry point the engine keeps no trace of --entrypoint '', so nobody can carry it to the one that gains one.
-        var cases = RunOptions.Script.Draw(Count)
+        var cases = RunOptions.Scripts(Count)
             .Select((script, number) => new Case(number, number % Images.Length == 2 ? script.Replace("--entrypoint ''", "--entrypoint env", StringComparison.Ordinal) : script)).ToList();
         await File.WriteAllTextAsync(Path.Combine(Folder, "stay"), $"#!/bin/sh\n{RunOptions.Stay}\n");
         await ShellAsync($"chmod 755 {Folder}/stay; docker network create --subnet 10.91.0.0/16 --ip-range 10.91.1.0/24 front; docker network create --subnet 10.92.0.0/16 --ip-range 10.92.1.0/24 back");
@@ -65,6 +66,6 @@ public sealed class RandomContainerTests : Scenario
 
     private sealed record Case(int Number, string Script)
     {
-        public string Name => $"c{Number:00}";
+        public string Name => $"c{Number:000}";
     }
 }

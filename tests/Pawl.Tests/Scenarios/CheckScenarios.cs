@@ -7,6 +7,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class CheckScenarios : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task The_three_kinds_of_update_are_told_apart_and_nothing_is_pulled()
     {

@@ -3,6 +3,8 @@ namespace Pawl.Tests.Scenarios;
 /// <summary>The traps of stopping, and of containers that are not simply running.</summary>
 public class ContainerStateTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task R28_a_container_that_removes_itself_keeps_its_volumes_through_an_update_and_a_rollback()
     {

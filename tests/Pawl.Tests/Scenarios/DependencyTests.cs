@@ -6,6 +6,8 @@ public class DependencyTests : Scenario
 {
     private const string Idle = "sh -c 'trap exit TERM; sleep 999 & wait'";
 
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData("--network container:vpn", "wget -qO- 127.0.0.1")]
     [InlineData("--pid container:vpn", "cat /proc/1/root/www/index.html")]
@@ -15,7 +17,7 @@ public class DependencyTests : Scenario
     public async Task R8_whatever_holds_a_containers_id_is_recreated_with_it_and_put_back_with_it(string tie, string look)
     {
         const string Tells = """CMD ["sh", "-c", "trap exit TERM; cp /www/index.html /dev/shm/version; cp /www/index.html /shared/version; httpd -f -h /www & wait"]""";
-        await RunAsync("vpn", await PublishAsync("vpn:latest", "old", Tells), "--ipc shareable -v /shared");
+        await RunAsync("vpn", await PublishAsync("vpn:latest", "old", Tells), "--network bridge --ipc shareable -v /shared");
         await ShellAsync($"docker run -d --name app {tie} {await PublishAsync("app:latest", "app")} {Idle}; docker create --name idle {tie} {Image("app:latest")} {Idle}");
 
         await PublishAsync("vpn:latest", "broken", Crashes);
@@ -35,7 +37,7 @@ public class DependencyTests : Scenario
     [Fact]
     public async Task R36_a_link_survives_when_both_ends_are_updated()
     {
-        await RunOutdatedAsync("db");
+        await RunOutdatedAsync("db", "--network bridge");
         await RunOutdatedAsync("app", "--link db:store");
 
         await UpdateAsync("--all", "app:updated db:updated");
@@ -83,7 +85,7 @@ public class DependencyTests : Scenario
     [Fact]
     public async Task A_passenger_that_cannot_come_along_keeps_its_owner_from_being_replaced()
     {
-        await RunOutdatedAsync("vpn");
+        await RunOutdatedAsync("vpn", "--network bridge");
         await ShellAsync($"docker run -d --name app --network container:vpn {await PublishAsync("app:latest", "app")} {Idle}; docker pause app");
 
         Assert.Matches("app is tied to vpn.*paused", (await UpdateAsync("vpn", "vpn:skipped")).ReasonFor("vpn"));
@@ -92,7 +94,7 @@ public class DependencyTests : Scenario
     [Fact]
     public async Task An_owner_that_removes_itself_is_skipped_where_its_passenger_could_not_go_back()
     {
-        await RunOutdatedAsync("vpn", "--rm");
+        await RunOutdatedAsync("vpn", "--network bridge --rm");
         await ShellAsync($"docker run -d --name app --network container:vpn {await PublishAsync("app:latest", "app")} {Idle}");
 
         Assert.Contains("no way back", (await UpdateAsync("vpn", "vpn:skipped")).ReasonFor("vpn"));

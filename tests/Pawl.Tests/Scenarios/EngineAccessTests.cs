@@ -6,6 +6,8 @@ public sealed class EngineAccessTests : Scenario
 {
     private const string Host = "--host tcp://127.0.0.1:2375";
 
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData("POST", "", "stop containers")]
     [InlineData("DELETE", "", "remove containers")]
@@ -16,7 +18,7 @@ public sealed class EngineAccessTests : Scenario
     [InlineData("exec", "-l pawl.hook.post-update=true", "run hooks")]
     public async Task Behind_a_filter_a_check_works_and_an_update_is_refused_before_it_starts(string denied, string options, string said)
     {
-        await RunOutdatedAsync("web", options);
+        await RunOutdatedAsync("web", $"--network bridge {options}");
         await RunAsync("fine", await PublishAsync("fine:latest", "fine"));
         await ShellAsync("docker network create back; docker network connect back web");
         const string Everything = "docker inspect -f '{{.Id}} {{.Name}} {{.State.StartedAt}}' $(docker ps -aq | sort); docker images -q | sort";

@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class FailingUpdateTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData(Crashes, "", "it exited with code 3", "cannot read the config")]
     [InlineData(Crashes, "--restart always", "restart", "cannot read the config")]

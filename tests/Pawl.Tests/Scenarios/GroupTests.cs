@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class GroupTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData("", "die:api start:api die:web start:web")]
     [InlineData("-l pawl.group.strategy=parallel", "die:web die:api start:api start:web")]

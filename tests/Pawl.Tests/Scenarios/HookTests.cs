@@ -6,6 +6,8 @@ public class HookTests : Scenario
 
     private static readonly string AllHooks = "-v /data " + string.Join(' ', new[] { "pre-check", "post-check", "pre-update", "post-update", "on-rollback" }.Select(phase => $"-l 'pawl.hook.{phase}={Tell}'"));
 
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task Hooks_run_in_order_in_the_right_version_and_their_output_is_in_the_history()
     {

@@ -5,6 +5,8 @@ namespace Pawl.Tests.Scenarios;
 
 public sealed class ImageTrapTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task R35_a_Swarm_task_is_left_to_Swarm()
     {

@@ -7,8 +7,11 @@ public abstract class KillScenario : Scenario
 {
     internal const string Networked = "--network front --network-alias api --restart on-failure:5";
 
+    private readonly Checkpoint start;
     private string oldImage = "";
     private string before = "";
+
+    protected KillScenario() => start = new Checkpoint(StateFolder);
 
     /// <summary>Runs <c>web</c> and whatever else the test needs, on the old image.</summary>
     internal string SetUp { get; set; } = "";
@@ -18,18 +21,30 @@ public abstract class KillScenario : Scenario
 
     internal async Task PrepareAsync(string setUp, params string[] newInstructions)
     {
-        await ShellAsync($"docker network create front; docker network create back; docker pull -q {await PublishAsync("web:latest", "old")}; docker tag {Image("web:latest")} kept/old");
-        oldImage = await InspectAsync("kept/old", "{{.Id}}");
+        foreach (var network in new[] { "front", "back" }.Where(setUp.Contains))
+        {
+            await ShellAsync($"docker network create {network}");
+        }
+
+        oldImage = await RigEngine.PullAsync(await PublishAsync("web:latest", "old"));
+        await RigEngine.TagAsync(oldImage, "kept/old");
         await PublishAsync("web:latest", "new", newInstructions);
         SetUp = setUp;
     }
 
     internal async Task ResetAsync()
     {
-        await RigEngine.RemoveContainersAsync();
         await RigEngine.TagAsync(oldImage, Image("web:latest"));
-        await ShellAsync($"rm -rf {StateFolder}; IMAGE={Image("web:latest")}; {SetUp}");
+        if (await start.TryReturnAsync())
+        {
+            return;
+        }
+
+        await RigEngine.RemoveContainersAsync();
+        LoseState();
+        await ShellAsync($"IMAGE={Image("web:latest")}; {SetUp}");
         before = await DescribeAsync();
+        await start.SaveAsync();
     }
 
     /// <param name="arrange">Brings the engine to where <paramref name="victim"/> begins.</param>
@@ -41,7 +56,10 @@ public abstract class KillScenario : Scenario
         {
             await arrange();
             var request = await Killer.KillAtAsync(victim, nth);
-            await ShellAsync(losesState ? $"rm -rf {StateFolder}" : "true");
+            if (losesState)
+            {
+                LoseState();
+            }
 
             var recovery = await PawlAsync("recover --verbose");
             await ExpectWholeAsync($"Killed at request {nth}, {request}.\n{recovery}");

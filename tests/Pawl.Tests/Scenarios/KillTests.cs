@@ -10,7 +10,7 @@ public class KilledUpdateTests : KillScenario
     public async Task An_update_survives_a_kill_at_every_request(bool losesState)
     {
         await PrepareAsync(Web);
-        var pulled = await ShellAsync($"docker pull -q {Image("web:latest")} >/dev/null; docker inspect -f '{{{{.Id}}}}' {Image("web:latest")}");
+        var pulled = await RigEngine.PullAsync(Image("web:latest"));
         await KillAtEveryRequestAsync(async () =>
         {
             await ResetAsync();
@@ -35,10 +35,15 @@ public class KilledRecoveryTests : KillScenario
     public async Task A_rollback_by_hand_survives_a_kill_at_every_request()
     {
         await PrepareAsync(KilledUpdateTests.Web);
+        var updated = new Checkpoint(StateFolder);
         await KillAtEveryRequestAsync(async () =>
         {
-            await ResetAsync();
-            await UpdateAsync("web --settle 0", "web:updated");
+            if (!await updated.TryReturnAsync())
+            {
+                await ResetAsync();
+                await UpdateAsync("web --settle 0", "web:updated");
+                await updated.SaveAsync();
+            }
         }, Pawl("rollback", "web", "--yes", "--settle", "0"), losesState: false, atLeast: 9);
     }
 
@@ -88,7 +93,7 @@ public class KilledGroupTests : KillScenario
     {
         await PrepareAsync(
             $"docker run -d --name web {Networked} -l pawl.group=shop $IMAGE; docker run -d --name web-side --network container:web -l pawl.group=shop $IMAGE {Idle}; "
-            + $"docker run -d --name worker --network none --restart always -l pawl.depends-on=web kept/old {Idle}");
+            + $"docker run -d --name worker --network host --restart always -l pawl.depends-on=web kept/old {Idle}");
         Allowed = ["old old old", "new new old"];
         await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 20);
     }
@@ -100,7 +105,7 @@ public class KilledGroupUndoTests : KillScenario
     public async Task A_group_whose_last_member_fails_ends_all_old()
     {
         await PrepareAsync(
-            $"docker run -d --name app --network none --restart always -l pawl.group=shop -l pawl.settle=0 $IMAGE {KilledGroupTests.Idle}; "
+            $"docker run -d --name app --network host --restart always -l pawl.group=shop -l pawl.settle=0 $IMAGE {KilledGroupTests.Idle}; "
             + $"docker run -d --name web {Networked} -l pawl.group=shop $IMAGE",
             Crashes);
         Allowed = ["old old"];

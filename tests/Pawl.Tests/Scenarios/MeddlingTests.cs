@@ -3,6 +3,8 @@ namespace Pawl.Tests.Scenarios;
 /// <summary>Between a crash and its recovery, people and their cron jobs go on working.</summary>
 public class MeddlingTests : DataScenario
 {
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData(false, "old")]
     [InlineData(true, "new")]

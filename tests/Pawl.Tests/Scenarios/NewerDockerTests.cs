@@ -6,6 +6,8 @@ namespace Pawl.Tests.Scenarios;
 /// <summary>On the stand-in for engines that cannot run here.</summary>
 public sealed class NewerDockerTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData("24", 12, 43, false)]
     [InlineData("25", 24, 44, false)]

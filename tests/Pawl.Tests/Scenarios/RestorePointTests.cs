@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class RestorePointTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task Three_restore_points_survive_an_image_prune_and_are_used_up_one_by_one()
     {

@@ -83,7 +83,7 @@ public class SelfUpdateTests : DataScenario
 
     private static Task<string> PublishPawlAsync(string version) => ShellAsync($"""
         tagged=$(docker images -q {Own})
-        docker run --name maker --network none --entrypoint sh localhost/pawl-under-test -c 'mkdir /www; echo {version} > /www/index.html; touch /www/{version}'
+        docker run --name maker --network host --entrypoint sh localhost/pawl-under-test -c 'mkdir /www; echo {version} > /www/index.html; touch /www/{version}'
         made=$(docker commit -c 'ENTRYPOINT ["pawl"]' maker {Own}); docker rm -v maker; docker push -q {Own}; docker rmi -f $made
         [[ -z $tagged ]] || docker tag $tagged {Own}
         """);

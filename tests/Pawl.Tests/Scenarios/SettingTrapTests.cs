@@ -6,6 +6,8 @@ public sealed class SettingTrapTests : Scenario
 {
     private const string Stay = "trap exit TERM; sleep 9999 & wait";
 
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task R12_anonymous_volumes_keep_their_data()
     {

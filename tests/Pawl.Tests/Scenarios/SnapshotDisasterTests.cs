@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class SnapshotDisasterTests : DataScenario
 {
+    internal override bool SharesNetwork => true;
+
     [Theory]
     [InlineData("rm -r ../state")]
     [InlineData("truncate -s -1 snapshots/*/1.tar.zst")]
@@ -80,7 +82,7 @@ public class SnapshotDisasterTests : DataScenario
     [Fact]
     public async Task A_probe_that_a_kill_left_behind_goes_with_the_recovery()
     {
-        await RunOutdatedAsync("web", "--label pawl.probe=tcp://:80");
+        await RunOutdatedAsync("web", "--network bridge --label pawl.probe=tcp://:80");
         var probing = false;
         Assert.NotNull(await Killer.KillAtAsync(Update("web"), call => (probing |= call.Is("name=web.pawl-helper")) && call.Is("/start")));
         Assert.Contains("web.pawl-helper", await ContainersAsync());

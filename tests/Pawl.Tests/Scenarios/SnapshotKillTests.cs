@@ -3,22 +3,32 @@ namespace Pawl.Tests.Scenarios;
 /// <summary>After a kill at any request, the version that runs has its own data, and nothing is left over.</summary>
 public abstract class SnapshotKillScenario : DataScenario
 {
+    internal override bool SharesNetwork => true;
+
     internal async Task KillAtEveryRequestAsync(string newImage, Func<Task> arrange, Launch victim, int atLeast)
     {
-        await ShellAsync($"docker pull -q {await PublishAsync("app:latest", "old")}; docker tag {Image("app:latest")} kept/old");
+        await RigEngine.TagAsync(await RigEngine.PullAsync(await PublishAsync("app:latest", "old")), "kept/old");
         await PublishAsync("app:latest", "new", newImage, "HEALTHCHECK --interval=500ms CMD test -e /data/new -a -z \"$(grep exit.3 /proc/1/cmdline)\"");
+        var start = new Checkpoint(StateFolder);
         for (var nth = 1; ; nth++)
         {
-            await RigEngine.RemoveContainersAsync();
-            await RigEngine.TagAsync("kept/old", Image("app:latest"));
-            await ShellAsync($"rm -rf {StateFolder} {Data}; mkdir {Data}; echo original > {Data}/file");
-            await RunAsync("app", Image("app:latest"), $"{Snapshotted} --restart on-failure:1 -v {Data}:/data");
-            await arrange();
+            // The round before has shown that a container which stayed has its own data.
+            if (!await start.TryReturnAsync())
+            {
+                await RigEngine.RemoveContainersAsync();
+                await RigEngine.TagAsync("kept/old", Image("app:latest"));
+                await ShellAsync($"rm -rf {StateFolder} {Data}; mkdir {Data}; echo original > {Data}/file");
+                await RunAsync("app", Image("app:latest"), $"{Snapshotted} --restart on-failure:1 -v {Data}:/data");
+                await arrange();
+                await start.SaveAsync();
+            }
 
+            await RigEngine.TagAsync(await InspectAsync("app", "{{.Image}}"), Image("app:latest"));
             var request = await Killer.KillAtAsync(victim, nth);
             var recovery = await PawlAsync("recover --verbose");
 
-            var found = $"{await ContainersAsync()} {await ShellAsync("docker exec app cat /www/index.html || true")} {await DataAsync()}";
+            var containers = await ContainersAsync();
+            var found = $"{containers} {(containers == "app:running" ? await ServedAsync("app") : "")} {await DataAsync()}";
             var whole = found == "app:running old file original" || (newImage == Migrates && found == "app:running new file new migrated");
             Assert.True(whole && recovery.ExitCode == 0 && !(await SnapshotsAsync()).Contains("unfinished", StringComparison.Ordinal), $"Killed at request {nth}, {request}: {found}\n{recovery}");
             if (request is null)

@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class SnapshotTests : DataScenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task Redis_gets_back_what_a_failed_migration_changed()
     {
@@ -102,9 +104,9 @@ public class SnapshotTests : DataScenario
     public async Task A_probe_decides_where_there_is_no_health_check()
     {
         await RunOutdatedAsync("web", "--network none --label pawl.probe=http://:80/index.html");
-        await RunOutdatedAsync("late", "--label pawl.probe=tcp://localhost:81", """CMD ["sh", "-c", "trap exit TERM; sleep 2; httpd -f -p $(hostname -i):81 & wait"]""");
-        await RunOutdatedAsync("lost", "--label pawl.probe=http://:80/missing --label pawl.health-timeout=2s");
-        await RunOutdatedAsync("dead", "--label pawl.probe=tcp://:80", Crashes);
+        await RunOutdatedAsync("late", "--network bridge --label pawl.probe=tcp://localhost:81", """CMD ["sh", "-c", "trap exit TERM; sleep 2; httpd -f -p $(hostname -i):81 & wait"]""");
+        await RunOutdatedAsync("lost", "--network bridge --label pawl.probe=http://:80/missing --label pawl.health-timeout=2s");
+        await RunOutdatedAsync("dead", "--network bridge --label pawl.probe=tcp://:80", Crashes);
 
         var ran = await UpdateAsync("--all", "dead:rolled-back late:updated lost:rolled-back web:updated");
 

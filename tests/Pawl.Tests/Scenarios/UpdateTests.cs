@@ -2,6 +2,8 @@ namespace Pawl.Tests.Scenarios;
 
 public class UpdateTests : Scenario
 {
+    internal override bool SharesNetwork => true;
+
     [Fact]
     public async Task An_update_brings_the_new_image_and_leaves_nothing_behind()
     {

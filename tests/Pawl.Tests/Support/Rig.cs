@@ -21,11 +21,14 @@ internal static class Rig
 
     public static async Task EventuallyAsync(string what, Func<Task<bool>> holds)
     {
-        var giveUp = DateTime.UtcNow.AddSeconds(90);
+        var began = DateTime.UtcNow;
         while (!await holds())
         {
-            Assert.True(DateTime.UtcNow < giveUp, $"It never came true that {what}.");
-            await Task.Delay(50);
+            var waited = DateTime.UtcNow - began;
+            Assert.True(waited.TotalSeconds < 90, $"It never came true that {what}.");
+
+            // Asking takes the processor from what is awaited.
+            await Task.Delay(Math.Clamp((int)waited.TotalMilliseconds / 4, 50, 500));
         }
     }
 

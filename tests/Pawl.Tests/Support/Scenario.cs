@@ -1,9 +1,10 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 
 namespace Pawl.Tests.Support;
 
 /// <summary>A test on the rig's real engine. It has the engine to itself, its own images and state, and leaves no container behind.</summary>
-public abstract class Scenario : IAsyncLifetime
+public abstract partial class Scenario : IAsyncLifetime
 {
     internal const string Healthy = "HEALTHCHECK --interval=500ms --timeout=5s --retries=2 CMD test -e /www/index.html";
     internal const string Unhealthy = "HEALTHCHECK --interval=300ms --timeout=5s --retries=1 CMD echo the database is away; false";
@@ -14,6 +15,12 @@ public abstract class Scenario : IAsyncLifetime
     internal string Folder { get; } = Rig.NewFolder();
 
     internal string StateFolder => Path.Combine(Folder, "state");
+
+    /// <summary>
+    /// True puts the containers whose options say nothing of networks on the sandbox's own (<c>--network host</c>).
+    /// Giving a container a network is two thirds of what it costs the engine to start it.
+    /// </summary>
+    internal virtual bool SharesNetwork => false;
 
     public virtual ValueTask InitializeAsync() => ValueTask.CompletedTask;
 
@@ -42,18 +49,23 @@ public abstract class Scenario : IAsyncLifetime
     }
 
     /// <param name="options">For <c>docker run</c>, as a shell reads them.</param>
-    internal static Task<string> RunAsync(string name, string image, string options = "") => ShellAsync($"docker run -d --name {name} {options} {image}");
+    internal static Task<string> RunAsync(string name, string image, string options = "")
+    {
+        var shares = TestContext.Current.TestClassInstance is Scenario { SharesNetwork: true } && !NetworkOption().IsMatch(options);
+        return ShellAsync($"docker run -d --name {name} {(shares ? "--network host" : "")} {options} {image}");
+    }
 
     internal static Launch Shell(string script) => new("bash", "-euo", "pipefail", "-c", script);
 
     internal static Task<string> ShellAsync(string script) => Shell(script).OutputAsync();
 
-    internal static async Task<JsonNode> InspectAsync(string name) => JsonNode.Parse(await ShellAsync($"docker container inspect {name}"))![0]!;
+    internal static async Task<JsonNode> InspectAsync(string name) => await RigEngine.InspectAsync(name) ?? throw new InvalidOperationException($"No container is named {name}.");
 
-    internal static Task<string> InspectAsync(string name, string template) => new Launch("docker", "inspect", "-f", template, name).OutputAsync();
+    internal static async Task<string> InspectAsync(string name, string template) =>
+        await RigEngine.InspectAsync(name, template) ?? await new Launch("docker", "inspect", "-f", template, name).OutputAsync();
 
     /// <summary>The text of the version that a running container has.</summary>
-    internal static Task<string> ServedAsync(string name) => ShellAsync($"docker exec {name} cat /www/index.html");
+    internal static Task<string> ServedAsync(string name) => RigEngine.ExecAsync(name, "cat", "/www/index.html");
 
     /// <summary>Every container, as sorted <c>name:state</c> words.</summary>
     internal static async Task<string> ContainersAsync() =>
@@ -71,4 +83,15 @@ public abstract class Scenario : IAsyncLifetime
     /// <summary>Updates, and expects these outcomes as sorted <c>name:outcome</c> words with the exit code that goes with them.</summary>
     internal async Task<Ran> UpdateAsync(string arguments, string outcomes) =>
         (await Update(arguments).RunAsync()).ExpectOutcomes(outcomes).Expect(outcomes.Contains(":failed", StringComparison.Ordinal) || outcomes.Contains(":rolled-back", StringComparison.Ordinal) ? 1 : 0);
+
+    internal void LoseState()
+    {
+        if (Directory.Exists(StateFolder))
+        {
+            Directory.Delete(StateFolder, recursive: true);
+        }
+    }
+
+    [GeneratedRegex(@"(^|\s)(-p|-P|--(network|link|publish|expose|hostname|mac-address))\b")]
+    private static partial Regex NetworkOption();
 }

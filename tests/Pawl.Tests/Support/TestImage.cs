@@ -11,6 +11,7 @@ namespace Pawl.Tests.Support;
 /// <summary>
 /// The web server of <c>rig/make-image</c>, pushed straight to the rig's registry. All such images share one busybox layer,
 /// which makes publishing and pulling them several times cheaper than going through the engine.
+/// Where port 80 is taken, as in a shared network, it runs on without serving.
 /// </summary>
 internal static class TestImage
 {
@@ -30,7 +31,7 @@ internal static class TestImage
             ["os"] = "linux",
             ["architecture"] = RuntimeInformation.OSArchitecture == Architecture.X64 ? "amd64" : "arm64",
             ["created"] = $"{DateTime.UtcNow:O}",
-            ["config"] = ImageSettings.From(["ENV PATH=/bin", """CMD ["sh", "-c", "trap exit TERM; httpd -f -p 80 -h /www & wait"]""", .. instructions]),
+            ["config"] = ImageSettings.From(["ENV PATH=/bin", """CMD ["sh", "-c", "trap exit TERM; httpd -f -p 80 -h /www 2>/dev/null || sleep 99999 & wait"]""", .. instructions]),
             ["rootfs"] = new JsonObject { ["type"] = "layers", ["diff_ids"] = new JsonArray(busybox.DiffId, page.DiffId) },
         };
         var manifest = new JsonObject
@@ -59,7 +60,12 @@ internal static class TestImage
         using MemoryStream tar = new(), packed = new();
         using (var writer = new TarWriter(tar, leaveOpen: true))
         {
-            Array.ForEach(entries, writer.WriteEntry);
+            foreach (var entry in entries)
+            {
+                // The same text then gives the same layer, which the engine unpacks only once.
+                entry.ModificationTime = DateTimeOffset.UnixEpoch;
+                writer.WriteEntry(entry);
+            }
         }
 
         using (var gzip = new GZipStream(packed, CompressionLevel.Fastest))

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Policies;
 
 namespace Pawl.Checks;
 
@@ -29,6 +30,8 @@ internal static class CheckJson
         ["reason"] = result.Reason,
         ["new_version"] = result.NewVersion,
         ["pin"] = result.Pin,
+        ["waits_for"] = result is { Status: Status.Outdated, Decision: Decision.Hold hold } ? hold.For.ToString().ToLowerInvariant() : null,
+        ["waits_until"] = (result.Decision as Decision.Hold)?.Until is { } until ? $"{until.UtcDateTime:s}Z" : null,
         ["file"] = result.Workload.File?.Image.Position.File.Path,
         ["line"] = result.Workload.File?.Image.Position.Line,
         ["notes"] = result.Notes is { } found ? Of(found) : null,

@@ -20,7 +20,19 @@ internal sealed record CheckOptions
     /// <summary>The engine's, so they count for its containers alone.</summary>
     public IReadOnlyList<Rejection> Rejections { get; init; } = [];
 
-    /// <summary>Offers even an image that was rolled back.</summary>
+    /// <summary>By container name.</summary>
+    public ILookup<string, Answer> Answers { get; init; } = Array.Empty<Answer>().ToLookup(answer => answer.Name);
+
+    /// <summary>Null counts every image as just seen.</summary>
+    public Lazy<Sightings>? Sightings { get; init; }
+
+    /// <summary>The one moment that all of a run's decisions go by.</summary>
+    public DateTimeOffset Now { get; init; } = DateTimeOffset.UtcNow;
+
+    /// <summary>Decides as the server does, which needs approvals.</summary>
+    public bool IsUnattended { get; init; }
+
+    /// <summary>Offers even an image that was rolled back, skipped or is too young, and outside its window.</summary>
     public bool Insist { get; init; }
 
     /// <summary>The user named the workloads, which lets a pinned one follow its tag.</summary>
@@ -28,6 +40,11 @@ internal sealed record CheckOptions
 
     /// <summary>The decisions will be carried out, so a moved tag's platform is worth one more request.</summary>
     public bool Updating { get; init; }
+
+    public Occasion Occasion => new(Now) { IsNamed = Approved, IsExact = To is not null, Insists = Insist, IsUnattended = IsUnattended };
+
+    public CheckOptions Knowing(State state) =>
+        this with { Rejections = state.Rejections.All(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };
 }
 
 /// <summary>What a check says of one workload. Null means none, or unknown.</summary>
@@ -61,6 +78,12 @@ internal sealed record CheckResult(Workload Workload, Policy Policy, Status Stat
 
     /// <summary>For a floating tag, the tag that keeps it in its version's range.</summary>
     public string? Pin { get; init; }
+
+    /// <summary>What the decision went by. Null for a workload that was skipped or failed.</summary>
+    public Findings? Findings { get; init; }
+
+    /// <summary>When the decision may change with no news from anywhere.</summary>
+    public DateTimeOffset? Reconsider => new[] { (Decision as Decision.Hold)?.Until, Findings?.Ripens }.Min();
 
     /// <summary>Only where <see cref="NotesFinder"/> was asked.</summary>
     public FoundNotes? Notes { get; init; }

@@ -7,7 +7,8 @@ using Pawl.Versions;
 namespace Pawl.Checks;
 
 /// <summary>Looks workloads up side by side and decides on each. A fault fails only the rows that it touches.</summary>
-internal sealed class Checker(RegistryClient registry, PolicyResolver policies, Log log)
+/// <param name="details">Adds versions and release notes, for the policies that hold a breaking change.</param>
+internal sealed class Checker(RegistryClient registry, PolicyResolver policies, Log log, Detailer? details = null)
 {
     // Replicas ask the same, and both compiling a pattern and ranking a long list take milliseconds.
     private readonly ConcurrentDictionary<string, Lazy<LookupLabels>> lookupLabels = new();
@@ -26,12 +27,19 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             log.Warn(doubt);
         }
 
-        return await Task.WhenAll(workloads.Select(async workload =>
+        var results = await Task.WhenAll(workloads.Select(async workload => await CheckAsync(workload.Under(policies), options, ct) with { Version = VersionOf(workload) }));
+        var careful = Enumerable.Range(0, results.Length).Where(index => results[index] is { Policy.HoldsBreaking: true, Findings.Chosen: not null }).ToList();
+        if (details is not null && careful.Count > 0)
         {
-            var result = await CheckAsync(workload, options, ct);
-            log.Debug($"{workload.Name}: {result.Reason}");
-            return result with { Version = VersionOf(workload) };
-        }));
+            foreach (var (index, detailed) in careful.Zip(await details.AddNotesAsync([.. careful.Select(index => results[index])], ct)))
+            {
+                var found = detailed.Findings! with { Breaking = detailed.Notes?.Notes.Warning };
+                results[index] = detailed with { Findings = found, Decision = Decision.Decide(found, detailed.Policy, options.Occasion) };
+            }
+        }
+
+        Array.ForEach(results, result => log.Debug($"{result.Workload.Name}: {result.Reason}"));
+        return results;
     }
 
     /// <summary>The tag's version, unless the image states a more exact one or the user said where to look.</summary>
@@ -49,8 +57,9 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
         var policy = Policy.Default;
         try
         {
-            policy = policies.For(workload.Labels);
-            if ((policy.Ignore ? "the label pawl.ignore is set" : workload.SkipReason) is { } reason)
+            var resolved = policies.Resolve(workload.Subject);
+            policy = resolved.Policy;
+            if ((Exclusion(workload, resolved) ?? workload.SkipReason) is { } reason)
             {
                 return CheckResult.Skipped(workload, policy, reason);
             }
@@ -71,6 +80,12 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             return CheckResult.Failed(workload, policy, cause.Problems);
         }
     }
+
+    // A bare reference has no name or label to be selected by.
+    private string? Exclusion(Workload workload, Resolved resolved) =>
+        resolved.Policy.Ignore ? resolved.Settings[PolicyKey.Ignore].Origin is var origin && origin.EndsWith(PolicyKey.Ignore.Label, StringComparison.Ordinal) ? "the label pawl.ignore is set" : $"it is ignored by {origin}"
+        : workload is { Running: null, File: null } ? null
+        : policies.Rules.Selection.Exclusion(workload.Subject, workload.Container?.IsRestarting == true);
 
     private LookupLabels LabelsOf(Labels labels) => lookupLabels
         .GetOrAdd(string.Join('\0', LookupLabels.Keys.Select(key => $"{labels.Own(key) is null}{labels.Any(key)}")), _ => new(() => LookupLabels.Read(labels))).Value;

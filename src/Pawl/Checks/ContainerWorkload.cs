@@ -22,13 +22,11 @@ internal static class ContainerWorkload
         var reference = ImageReference.TryParse(container.Image, out var parsed, out _) ? parsed : null;
         var descriptor = container.Raw.At("ImageManifestDescriptor");
         var running = Identify(engine, container.ImageId, image, descriptor.String("digest"));
-
-        // Compose also labels the images that it builds, and 'docker run' inherits that.
-        var isComposed = container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null;
+        var subject = SubjectOf(container, labels);
         return new Workload(container.Name, container.Image)
         {
-            Project = isComposed ? labels.Any(ProjectLabel) : null,
-            Service = isComposed ? labels.Any(ServiceLabel) : null,
+            Project = subject.Project,
+            Service = subject.Service,
             Labels = labels,
             Platform = image?.Raw.String("Architecture").Length > 0 ? image.Platform : PlatformOf(descriptor.At("platform"), "os", "architecture") ?? PlatformOf(engine.Raw, "OSType", "Architecture"),
             Running = running,
@@ -48,6 +46,11 @@ internal static class ContainerWorkload
             LocalImage = image,
         };
     }
+
+    // Compose also labels the images that it builds, and 'docker run' inherits that.
+    public static Subject SubjectOf(Container container, Labels labels) => container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null
+        ? new(container.Name, container.Image, labels, labels.Any(ProjectLabel), labels.Any(ServiceLabel))
+        : new(container.Name, container.Image, labels);
 
     public static bool IsOneOff(IReadOnlyDictionary<string, string> labels) => Switches.Parse(labels.GetValueOrDefault("com.docker.compose.oneoff", "")) == true;
 

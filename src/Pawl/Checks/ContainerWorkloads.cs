@@ -13,16 +13,23 @@ internal static class ContainerWorkloads
 
     /// <param name="names">Names, ids, or Compose services. None means every container.</param>
     /// <param name="log">Hears of updates that are under way or were interrupted.</param>
-    public static async Task<IReadOnlyList<Workload>> DiscoverAsync(EngineClient engine, IReadOnlyList<string> names, bool includeStopped, CancellationToken ct, Log? log = null)
+    public static async Task<IReadOnlyList<Workload>> DiscoverAsync(EngineClient engine, IReadOnlyList<string> names, bool includeStopped, CancellationToken ct, Log? log = null) =>
+        await DescribeAsync(engine, (await FindAsync(engine, names, ct, log)).Where(each => names.Count > 0 || includeStopped || each.IsRunning), ct);
+
+    /// <summary>The named containers as the list shows them, or all, less those that are part of a swap.</summary>
+    public static async Task<IReadOnlyList<ListedContainer>> FindAsync(EngineClient engine, IReadOnlyList<string> names, CancellationToken ct, Log? log = null)
     {
         var all = await engine.Containers.ListAsync(includeStopped: true, ct);
         var parked = all.Where(listed => listed.Name.Contains(Parked, StringComparison.Ordinal)).Select(listed => listed.Name.Split(Parked)[0]).Distinct().ToList();
         parked.ForEach(name => log?.Warn(Unfinished(name).ToString()));
 
         var listed = all.Where(listed => !listed.Name.Contains(Temporary, StringComparison.Ordinal)).ToList();
-        var wanted = names.Count == 0 ? listed.Where(each => includeStopped || each.IsRunning) : Named(names, listed, parked);
-        var containers = await engine.Containers.InspectAllAsync(wanted.Select(each => each.Id).Distinct(), ct);
+        return names.Count == 0 ? listed : Named(names, listed, parked);
+    }
 
+    public static async Task<IReadOnlyList<Workload>> DescribeAsync(EngineClient engine, IEnumerable<ListedContainer> wanted, CancellationToken ct)
+    {
+        var containers = await engine.Containers.InspectAllAsync(wanted.Select(each => each.Id).Distinct(), ct);
         var images = await InspectAsync(engine, containers.Select(container => container.ImageId), [], ct);
         var moved = containers.Select(container => MovedTag(container, images[container.ImageId])).OfType<string>();
         var tagged = await InspectAsync(engine, moved, images.Values.OfType<LocalImage>(), ct);

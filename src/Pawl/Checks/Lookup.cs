@@ -8,11 +8,6 @@ namespace Pawl.Checks;
 /// <summary>Gathers the facts about one workload, and hands them to the decision.</summary>
 internal sealed class Lookup(Workload workload, ImageReference reference, Policy policy, CheckOptions options, RegistryImages images)
 {
-    /// <summary>Each try costs a pull on Docker Hub.</summary>
-    private const int MostTagsTried = 10;
-
-    private readonly List<string> remarks = [];
-
     /// <summary>A file that says <c>tag@sha256:…</c> runs nothing, but means one image all the same.</summary>
     private readonly ImageIdentity? running = workload.Running is { } image
         ? reference.Digest is null ? image : image with { Digests = [.. image.Digests, reference.Digest], Origin = Origin.Registry }
@@ -23,7 +18,7 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
     private bool? restart;
     private bool? pull;
 
-    private string Wanted => workload.Platform is null ? "an image" : $"an image for {workload.Platform}";
+    private Choice Choice => field ??= new Choice(workload, running, policy, options, images, options.Now);
 
     /// <param name="newerTags">Already on its way, so that both requests run side by side.</param>
     public async Task<CheckResult> FollowAsync(Task<NewerTags> newerTags)
@@ -44,28 +39,29 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         {
             found = found with { Newer = await newerTags };
         }
-        catch (ProblemException cause) when (missing is null && found.Moved is not null && Decision.LargestStep(policy.Strategy) is null)
+        catch (ProblemException cause) when (missing is null && found.Moved is not null && (policy.Allowed <= Bump.Digest || policy.Strategy == Strategy.Pin))
         {
             // Some registries list no tags. That need not keep a container from following its own.
-            remarks.Add($"newer tags are unknown: {cause.Problems[0]}");
-            return Conclude(options.Approved) with { Problems = cause.Problems };
+            Remark($"newer tags are unknown: {cause.Problems[0]}");
+            found = await Choice.MakeAsync(found);
+            return Conclude() with { Problems = cause.Problems };
         }
         catch (ProblemException) when (missing is not null)
         {
             throw missing;
         }
 
-        await ChooseAsync();
+        found = await Choice.MakeAsync(found);
         if (missing is not null)
         {
-            remarks.Add(found.Newer.Newest is null ? throw missing : $"the registry no longer has {tag}");
+            Remark(found.Newer.Newest is null ? throw missing : $"the registry no longer has {tag}");
         }
         else if (running is null && found.Newer.Newest is null && TagVersion.Parse(tag) is null)
         {
-            remarks.Add($"{tag} floats, so only a host can say what it runs");
+            Remark($"{tag} floats, so only a host can say what it runs");
         }
 
-        return Conclude(options.Approved);
+        return Conclude();
     }
 
     /// <summary>To the tag that the user asked for.</summary>
@@ -81,12 +77,10 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         {
             await CompareAsync(tag);
         }
-        else
-        {
-            found = found with { Chosen = await OfferAsync(tag, wanted) };
-        }
 
-        return Conclude(approved: true);
+        var offer = tag == reference.FollowedTag ? found.Moved : new Offer(tag, wanted, found.BumpTo(tag));
+        found = found with { Chosen = offer is null ? null : await Choice.ExactAsync(offer) };
+        return Conclude();
     }
 
     /// <summary>Sets the registry's image for the tag against those on the host. Gives the registry's word where it may not have one.</summary>
@@ -104,18 +98,19 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         (restart, pull) = (workload.Running is null ? null : false, running is null ? null : false);
         if (running is null || await images.IsSameAsync(digest, running))
         {
+            Choice.NoteCurrent(tag, digest);
             return null;
         }
 
         if (!await images.SuitsPlatformAsync(digest, readConfig: options.Updating))
         {
-            remarks.Add($"{tag} has moved, but has no image for {workload.Platform}");
+            Remark($"{tag} has moved, but has no image for {workload.Platform}");
             return null;
         }
 
         var isPulled = workload.Tagged is { } tagged && await images.IsSameAsync(digest, tagged);
         (restart, pull) = (restart is null ? null : workload.Tagged is not null, !isPulled);
-        found = found with { Moved = await OfferAsync(tag, digest), IsPulled = isPulled };
+        found = found with { Moved = new Offer(tag, digest, Bump.Digest), IsPulled = isPulled };
         return null;
     }
 
@@ -144,41 +139,12 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
         return missing is not null || running.Origin == Origin.Built;
     }
 
-    /// <summary>Takes the highest allowed tag that can run here.</summary>
-    private async Task ChooseAsync()
+    private void Remark(string remark) => found = found with { Remarks = [.. found.Remarks, remark] };
+
+    private CheckResult Conclude()
     {
-        List<string> unfit = [];
-        foreach (var tag in Decision.LargestStep(policy.Strategy) is { } step ? found.Newer.Within(step) : [])
-        {
-            if (unfit.Count == MostTagsTried)
-            {
-                throw new ProblemException($"None of the {MostTagsTried} highest tags of {images.Repository} has {Wanted}.", $"Leave them out with the label {LookupLabels.Exclude}.");
-            }
-
-            if (await images.FindAsync(tag) is { } candidate && await images.SuitsPlatformAsync(candidate, readConfig: true))
-            {
-                found = found with { Chosen = await OfferAsync(tag, candidate) };
-                break;
-            }
-
-            unfit.Add(tag);
-        }
-
-        found = found with { Newer = found.Newer.Without(unfit) };
-        remarks.AddRange(unfit.Take(1).Select(tag => $"{tag} lacks {Wanted}"));
-    }
-
-    private async Task<Offer> OfferAsync(string tag, Digest offered)
-    {
-        var rejections = options.Rejections.Where(rejection => workload.Container is not null && rejection.Name == workload.Name).ToList();
-        var names = rejections.Count == 0 ? [] : await images.NamesAsync(offered);
-        return new Offer(tag, offered, rejections.Find(rejection => names.Any(name => name.ToString() == rejection.Digest))?.Reason);
-    }
-
-    private CheckResult Conclude(bool approved)
-    {
-        var decision = Decision.Decide(found, policy, approved, options.Insist);
-        decision = decision with { Reason = string.Join("; ", remarks.Prepend(decision.Reason)) };
+        found = found with { Snooze = Choice.Snooze, IsPulled = found.IsPulled && (found.Chosen is not { Bump: Bump.Digest } own || own.Digest == digest) };
+        var (decision, offer) = (Decision.Decide(found, policy, options.Occasion), found.Chosen ?? found.Moved);
         return new CheckResult(workload, policy, decision is Decision.UpToDate ? Status.Current : Status.Outdated, decision)
         {
             Restart = restart,
@@ -186,8 +152,10 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
             Patch = found.Newer.Patch,
             Minor = found.Newer.Minor,
             Newest = found.Newer.Newest,
-            Offer = found.Chosen ?? found.Moved,
-            NewVersion = found.Chosen is null ? null : TagVersion.Parse(found.Chosen.Tag)?.Text,
+            Findings = found,
+            Offer = offer,
+            Bump = offer?.Bump ?? (found.Newer.Newest is { } newest ? found.BumpTo(newest) : Bump.None),
+            NewVersion = offer is null or { Bump: Bump.Digest } ? null : TagVersion.Parse(offer.Tag)?.Text,
             Repository = images.Repository,
             Digest = digest,
         };

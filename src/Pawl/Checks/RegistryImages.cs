@@ -14,6 +14,8 @@ internal sealed class RegistryImages(RegistryClient registry, Repository reposit
 
     public Task<Digest> DigestAsync(string tag) => registry.DigestAsync(repository, tag, ct);
 
+    public Task<DateTimeOffset?> PushedAsync(string tag, Digest digest) => registry.PushedAsync(repository, tag, digest, ct);
+
     /// <summary>Whether the registry's image is the one on the host. Its index also changes when only another platform is rebuilt.</summary>
     public async Task<bool> IsSameAsync(Digest digest, ImageIdentity image)
     {

@@ -45,6 +45,11 @@ internal sealed record Workload(string Name, string Image)
     /// <summary>Where a Compose file or a Dockerfile names its image.</summary>
     public FileSource? File { get; init; }
 
+    public Subject Subject => new(Name, Image, Labels, Project, Service);
+
+    /// <summary>With the labels that the file gives it.</summary>
+    public Workload Under(PolicyResolver policies) => policies.LabelsOf(Subject) is var labels && labels != Labels ? this with { Labels = labels } : this;
+
     /// <exception cref="ProblemException">The text is not a reference.</exception>
     public static Workload OfReference(string text) => new(text, ImageReference.Parse(text.Trim()).ToString());
 

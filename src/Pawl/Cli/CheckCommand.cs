@@ -3,8 +3,6 @@ using Pawl.Checks;
 using Pawl.Checks.Inventories;
 using Pawl.Engine;
 using Pawl.Images;
-using Pawl.Settings;
-using Pawl.Store;
 
 namespace Pawl.Cli;
 
@@ -37,7 +35,8 @@ internal sealed class CheckCommand
 
         using var notify = NotifyRun.Open(invocation, engine);
         using var registry = setup.OpenRegistry(engine);
-        var options = new CheckOptions { Rejections = engine is null ? [] : Rejections(invocation, engine) };
+        using var memory = new Memory(invocation, engine);
+        var options = memory.Inform(new CheckOptions());
         var results = await wanted.AddAsync(registry, await setup.CheckerFor(registry).CheckAsync(workloads, options, invocation.Interrupted));
         output.Write(results, (console, report) =>
         {
@@ -65,19 +64,5 @@ internal sealed class CheckCommand
         var engine = hasFiles || (named.Length == 0 && references.Count > 0) ? null : await invocation.EngineAsync();
         var found = engine is null ? written.Named(named) : await ContainerWorkloads.DiscoverAsync(engine, named, includeStopped, invocation.Interrupted, invocation.Log);
         return ([.. found.Concat(references).Select(workload => workload with { Platform = workload.Platform ?? usual })], engine);
-    }
-
-    private static IReadOnlyList<Rejection> Rejections(Invocation invocation, EngineClient engine)
-    {
-        try
-        {
-            using var state = State.OpenExisting(Folders.State, engine.Info.Key, invocation.Time);
-            return state?.Rejections.All() ?? [];
-        }
-        catch (ProblemException cause)
-        {
-            invocation.Log.Warn($"{cause.Problems[0].Cause} Images that were rolled back are not marked.");
-            return [];
-        }
     }
 }

@@ -92,7 +92,7 @@ internal static class CheckView
         result.Pin is null ? null : $"the safe tag to pin is {result.Pin}",
     }.OfType<string>());
 
-    private static Style StyleOf(Status status) => status switch
+    public static Style StyleOf(Status status) => status switch
     {
         Status.Current => new Style(Color.Green),
         Status.Outdated => new Style(Color.Yellow),

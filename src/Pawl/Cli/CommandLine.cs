@@ -12,6 +12,7 @@ internal static class CommandLine
 
         // Those that report.
         root.Add(new CheckCommand().Build());
+        root.Add(new ExplainCommand().Build());
         root.Add(new TagsCommand().Build());
         root.Add(new ScanCommand().Build());
         root.Add(new InventoryCommand().Build());
@@ -25,6 +26,12 @@ internal static class CommandLine
         root.Add(new RecoverCommand().Build());
         root.Add(new PruneCommand().Build());
         root.Add(new HistoryCommand().Build());
+
+        // Those of unattended updates.
+        root.Add(new ServeCommand().Build());
+        AnswerCommand.All().ToList().ForEach(root.Add);
+        root.Add(ConfigCommands.Init());
+        root.Add(ConfigCommands.Config());
 
         // Those that Pawl runs in containers of its own.
         root.Add(HelperCommand.Build());

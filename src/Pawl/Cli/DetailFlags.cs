@@ -24,7 +24,7 @@ internal sealed class DetailFlags
         var parsed = setup.Invocation.Parsed;
         var count = parsed.GetValue(lines) is { } text ? Variables.ParseNumber(lines.Name, text, 0, MostLines) : (int?)null;
         var options = parsed.GetValue(notes) || count is not null
-            ? NotesOptions.FromEnvironment(setup.Options, parsed.GetValue(offline) || Variables.Switch("PAWL_OFFLINE") == true)
+            ? NotesOptions.FromEnvironment(setup.Options, parsed.GetValue(offline))
             : null;
         return new Details(setup, parsed.GetValue(versions), options, count ?? Variables.Number("PAWL_NOTES_LINES", 0, MostLines) ?? NotesView.UsualLines);
     }
@@ -35,21 +35,14 @@ internal sealed class Details(CheckSetup setup, bool wantsVersions, NotesOptions
 {
     public async Task<IReadOnlyList<CheckResult>> AddAsync(RegistryClient registry, IReadOnlyList<CheckResult> results)
     {
-        var invocation = setup.Invocation;
-        results = await setup.VersionFinderFor(registry).AddAsync(
-            results, result => wantsVersions || (notesOptions is not null && result.Status == Status.Outdated), invocation.Interrupted);
-        if (notesOptions is null)
-        {
-            return results;
-        }
-
-        using var client = new NotesClient(notesOptions, invocation.Log, invocation.Time);
-        return await new NotesFinder(registry, client, invocation.Log).AddAsync(results, invocation.Interrupted);
+        var (detailer, ct) = (setup.DetailerFor(registry, notesOptions), setup.Invocation.Interrupted);
+        results = await detailer.AddVersionsAsync(results, result => wantsVersions && (notesOptions is null || result.Status != Status.Outdated), ct);
+        return notesOptions is null ? results : await detailer.AddNotesAsync(results, ct);
     }
 
     public void WriteNotes(IAnsiConsole console, IReadOnlyList<CheckResult> results)
     {
-        foreach (var update in results.Where(result => result.Notes is not null).GroupBy(result => (result.Repository, result.Notes!.From, result.Notes.To, result.Notes.Notes.Link)))
+        foreach (var update in results.Where(result => notesOptions is not null && result.Notes is not null).GroupBy(result => (result.Repository, result.Notes!.From, result.Notes.To, result.Notes.Notes.Link)))
         {
             var names = string.Join(", ", update.Select(result => result.Workload.Name).Distinct());
             var (_, from, to, _) = update.Key;

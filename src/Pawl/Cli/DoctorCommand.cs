@@ -50,7 +50,7 @@ internal static class DoctorCommand
 
     private static async Task<IReadOnlyList<Finding>> ExamineAsync(Invocation invocation)
     {
-        var setup = new CheckSetup(invocation, Policies.PolicyResolver.WithoutFlags, invocation.Config.Registries, IncludeStopped: false);
+        var setup = CheckSetup.Of(invocation);
         var writeBack = invocation.ReadWriteBack();
         try
         {

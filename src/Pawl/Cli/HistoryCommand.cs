@@ -16,7 +16,7 @@ internal sealed class HistoryCommand
 
     public Command Build() => new Command("history", "Show what Pawl has done") { name, limit, GlobalFlags.Json }.Runs(invocation => Task.FromResult(Run(invocation)));
 
-    private static JsonObject ToJson(HistoryEntry entry) => new()
+    public static JsonObject ToJson(HistoryEntry entry) => new()
     {
         ["time"] = DateTimeOffset.FromUnixTimeMilliseconds(entry.At).ToString("yyyy-MM-ddTHH:mm:ss.fffZ", CultureInfo.InvariantCulture),
         ["name"] = entry.Name,

@@ -15,7 +15,7 @@ internal sealed class InventoryCommand
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var (parsed, includeStopped) = (invocation.Parsed, CheckFlags.IncludesStopped(invocation.Parsed));
+        var (parsed, includeStopped) = (invocation.Parsed, invocation.Config.Rules.Selection.IncludesStopped);
         var engine = await invocation.EngineAsync();
         var workloads = await ContainerWorkloads.DiscoverAsync(engine, parsed.GetValue(names) ?? [], includeStopped, invocation.Interrupted, invocation.Log);
         var name = new[] { parsed.GetValue(host), engine.Info.Raw.String("Name"), Environment.MachineName }.First(name => !string.IsNullOrWhiteSpace(name))!;

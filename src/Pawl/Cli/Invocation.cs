@@ -31,6 +31,9 @@ internal sealed class Invocation : IDisposable
     /// <summary>Ctrl-C, SIGTERM or a closed terminal.</summary>
     public CancellationToken Interrupted => interrupt.Token;
 
+    /// <summary>Who typed it, for the history.</summary>
+    public string Actor => field ??= $"{Variables.Get("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
+
     public bool WantsJson => Parsed.GetValue(GlobalFlags.Json);
 
     public ConfigFile ConfigFile => new(Parsed.GetValue(GlobalFlags.Config) ?? Variables.Get("PAWL_CONFIG"), name => FlagFor(name) ?? Given.OfVariable(name));

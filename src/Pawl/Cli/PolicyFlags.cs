@@ -14,15 +14,16 @@ internal sealed class PolicyFlags
         _ => new Option<string>(key.Flag) { Description = $"{key.Help}: {key.Expected} (default: {key.Usual})", HelpName = "VALUE" },
     });
 
-    public void AddTo(Command command)
+    /// <param name="except">The names of keys that mean nothing to the command.</param>
+    public void AddTo(Command command, IReadOnlyCollection<string> except)
     {
-        foreach (var option in options.Values)
+        foreach (var option in options.Where(flag => !except.Contains(flag.Key.Name)).Select(flag => flag.Value))
         {
             command.Add(option);
         }
     }
 
-    public PolicyResolver Read(ParseResult parsed) => new(options
+    public IReadOnlyDictionary<PolicyKey, string> Read(ParseResult parsed) => options
         .Where(flag => parsed.GetResult(flag.Value) is { Implicit: false })
-        .ToDictionary(flag => flag.Key, flag => parsed.GetResult(flag.Value)!.Tokens is [.., var last] ? last.Value : "true"));
+        .ToDictionary(flag => flag.Key, flag => parsed.GetResult(flag.Value)!.Tokens is [.., var last] ? last.Value : "true");
 }

@@ -16,9 +16,7 @@ internal sealed class RollbackCommand
         {
             name, withData, SwapFlags.Yes, SwapFlags.DryRun, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
         };
-        flags.AddTo(command);
-        command.Options.Remove(CheckFlags.IncludeStopped);
-        command.Options.Where(option => option.Name is "--strategy" or "--rollback").ToList().ForEach(option => command.Options.Remove(option));
+        flags.AddSwapsTo(command);
         return command.Runs(RunAsync);
     }
 
@@ -33,7 +31,7 @@ internal sealed class RollbackCommand
 
         var plan = await new Rollback(tools, setup.Policies, writeBack).PlanAsync(invocation.Parsed.GetRequiredValue(name), invocation.Parsed.GetValue(withData), invocation.Interrupted);
         var wasPutOff = false;
-        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, UpdateCommand.UsualAtOnce, (_, ended) =>
+        var results = await PlanDialogue.RunAsync(invocation, tools, registry, writeBack, plan, invocation.Config.Serve.AtOnce, (_, ended) =>
         {
             wasPutOff |= ended.Any(result => result.Outcome == Outcome.Skipped);
             return Task.FromResult(ended);

@@ -37,7 +37,7 @@ internal sealed class ScanCommand
     {
         try
         {
-            return (workload, setup.Policies.For(workload.Labels));
+            return (workload, setup.Policies.For(workload.Subject));
         }
         catch (ProblemException cause)
         {

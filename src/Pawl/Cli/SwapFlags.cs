@@ -15,6 +15,10 @@ internal static class SwapFlags
 
     public static Option<bool> DryRun { get; } = new("--dry-run") { Description = "Show the plan and change nothing" };
 
+    public static Option Cleanup { get; } = SettingFlags.Switch("--cleanup", "Afterwards, remove what is past its retention, as 'pawl prune' does");
+
+    public static Option Parallel { get; } = SettingFlags.Value("--parallel", "N", $"Unrelated containers to update at once (default: {Config.ServeSettings.UsualAtOnce})");
+
     public static Option<bool> HostHooks { get; } = new("--host-hooks") { Description = "Let pawl.host-hook.* labels run commands on this host" };
 
     public static Option<bool> NoWriteBack { get; } = new("--no-write-back") { Description = "Leave Compose files alone, though the next 'compose up' then undoes a change of tag" };
@@ -31,8 +35,7 @@ internal static class SwapFlags
     {
         var hostHooks = invocation.IsOn(HostHooks);
         var engine = await invocation.EngineAsync();
-        actor ??= $"{Variables.Get("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
-        var self = Owner.ThisProcess(actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
+        var self = Owner.ThisProcess(actor ?? invocation.Actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
         var events = new EventStream(invocation.Log);
         events.Published += news => UpdateView.Narrate(invocation.Log, news);
         return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time) { GateSettings = () => invocation.Config.Gates };

@@ -14,7 +14,7 @@ internal sealed class TakeOverCommand
     /// <summary>What of this command's flags the updater needs, beyond the policies.</summary>
     public static IReadOnlyList<string> FlagsOf(Invocation invocation) =>
     [
-        .. invocation.Parsed.GetValue(GlobalFlags.Host) is { } host ? new[] { GlobalFlags.Host.Name, host } : [],
+        .. new[] { GlobalFlags.Host, GlobalFlags.Config }.SelectMany(flag => invocation.Parsed.GetValue(flag) is { } value ? new[] { flag.Name, value } : []),
         .. new[] { SwapFlags.HostHooks, SwapFlags.NoWriteBack }.Select(flag => $"{flag.Name}={(invocation.IsOn(flag) ? "true" : "false")}"),
         .. (invocation.Parsed.GetValue(SwapFlags.PathMaps) ?? []).SelectMany(map => new[] { SwapFlags.PathMaps.Name, map }),
     ];

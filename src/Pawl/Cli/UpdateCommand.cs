@@ -3,7 +3,6 @@ using Pawl.Checks;
 using Pawl.Compose.Editing;
 using Pawl.Events;
 using Pawl.Policies;
-using Pawl.Settings;
 using Pawl.Updates;
 using Pawl.Updates.Planning;
 
@@ -11,14 +10,10 @@ namespace Pawl.Cli;
 
 internal sealed class UpdateCommand
 {
-    public const int UsualAtOnce = 4;
-
     private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services (default: pick from a list)", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<bool> all = new("--all", "-a") { Description = "Every running container whose policy allows an update" };
     private readonly Option<string> to = new("--to") { HelpName = "TAG", Description = "Move the named containers to this tag, whatever their strategy" };
-    private readonly Option<bool> force = new("--force") { Description = "Try an image again that was rolled back" };
-    private readonly Option<bool> cleanup = new("--cleanup") { Description = "Afterwards, remove what is past its retention, as 'pawl prune' does" };
-    private readonly Option<string> parallel = new("--parallel") { HelpName = "N", Description = $"Unrelated containers to update at once (default: {UsualAtOnce})" };
+    private readonly Option<bool> force = new("--force") { Description = "Update now: outside the window, before the minimum age, and to an image that was skipped or rolled back" };
     private readonly Option<bool> writeOnly = new("--write-only") { Description = "With -f: edit the files, and touch no container" };
     private readonly Option<bool> commit = new("--commit") { Description = "Make a Git commit of each update's edit" };
     private readonly FileFlags files = new();
@@ -28,8 +23,8 @@ internal sealed class UpdateCommand
     {
         var command = new Command("update", "Show the plan, ask, and update. A version that fails is rolled back")
         {
-            names, all, SwapFlags.Yes, SwapFlags.DryRun, to, force, cleanup, parallel, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack,
-            writeOnly, commit, NotifyRun.Flag,
+            names, all, SwapFlags.Yes, SwapFlags.DryRun, to, force, SwapFlags.Cleanup, SwapFlags.Parallel, CheckFlags.ReviveStopped, GlobalFlags.Json,
+            SwapFlags.HostHooks, SwapFlags.PathMaps, SwapFlags.NoWriteBack, writeOnly, commit, NotifyRun.Flag,
         };
         files.AddTo(command);
         flags.AddTo(command);
@@ -43,8 +38,7 @@ internal sealed class UpdateCommand
         var picks = named.Length == 0 && !parsed.GetValue(all) && !dryRun && !files.AreGiven(parsed);
         var approved = named.Length > 0 || files.NameServices(parsed);
         RefuseMixtures(parsed, approved, picks);
-        var atOnce = parsed.GetValue(parallel) is { } typed ? Variables.ParseNumber("--parallel", typed, 1, 256) : Variables.Number("PAWL_PARALLEL", 1, 256) ?? UsualAtOnce;
-        var (setup, cleansUp) = (flags.Read(invocation), invocation.IsOn(cleanup) && !dryRun);
+        var (setup, atOnce, cleansUp) = (flags.Read(invocation), invocation.Config.Serve.AtOnce, invocation.Config.Serve.CleansUp && !dryRun);
         var options = new CheckOptions { To = parsed.GetValue(to), Insist = parsed.GetValue(force), Approved = approved, Updating = true };
         var written = files.Read(invocation, named).Named(files.AreGiven(parsed) ? named : []);
         if (parsed.GetValue(writeOnly))
@@ -78,8 +72,7 @@ internal sealed class UpdateCommand
 
         if (cleansUp && !ct.IsCancellationRequested)
         {
-            var pruner = new Pruner(tools, keep: null, olderThan: null);
-            (await pruner.RemoveAsync(await pruner.FindAsync(ct))).ToList().ForEach(removed => invocation.Log.Info($"removed the {removed.Kind} {removed.Name}"));
+            await Pruner.CleanUpAsync(tools, ct);
         }
 
         var failed = results.Any(result => result.Outcome is Outcome.Failed or Outcome.RolledBack) || recovered.Any(result => result.Outcome == Outcome.Failed);

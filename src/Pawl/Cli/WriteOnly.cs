@@ -14,7 +14,8 @@ internal static class WriteOnly
         var (invocation, ct) = (setup.Invocation, setup.Invocation.Interrupted);
         using var registry = setup.OpenRegistry(null);
         var updater = new FileUpdater(new FileEditor(invocation.Time), commit ? new GitLog(new Git(invocation.Time), registry, invocation.Log) : null);
-        var (updates, passedOver) = await updater.PlanAsync(await setup.CheckerFor(registry).CheckAsync(workloads, options, ct), options.Approved, ct);
+        using var memory = new Memory(invocation, null);
+        var (updates, passedOver) = await updater.PlanAsync(await setup.CheckerFor(registry).CheckAsync(workloads, memory.Inform(options), ct), options.Approved, ct);
 
         var results = new List<UpdateResult>();
         var rows = updates.SelectMany(update => update.Updates, (update, each) => new Row("update", Color.Blue, each.Found.Workload.Name, UpdateView.Move(each.Found.Workload.Image, each.To), Notes(update)));

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Pawl.Settings;
 using Pawl.Text;
 using Pawl.Yaml;
@@ -16,6 +17,35 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
     /// <summary>Where it is now, if anywhere. A folder counts, since Docker makes one where the source of a mount is missing.</summary>
     public string? Find() => named is not null && !Directory.Exists(named) ? named
         : (named is null ? [".", "/etc/pawl"] : new[] { named }).SelectMany(folder => Names.Select(name => folder == "." ? name : Path.Combine(folder, name))).FirstOrDefault(Path.Exists) ?? named;
+
+    public static JsonObject Schema()
+    {
+        var schema = Section.Describe(root => Configuration.Read(root));
+        schema.Insert(0, "$schema", "https://json-schema.org/draft/2020-12/schema");
+        schema.Insert(1, "title", Name);
+        return schema;
+    }
+
+    public ConfigFile At(string path) => new(path, variables);
+
+    /// <summary>Writes a first file, never over another, and gives its path.</summary>
+    public string Create(string text)
+    {
+        var path = named is null ? Array.Find(Names, Path.Exists) ?? Name : Directory.Exists(named) ? Path.Combine(named, Name) : named;
+        try
+        {
+            // It may come to hold passwords.
+            using var writer = new StreamWriter(path, new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite });
+            writer.Write(text);
+            return path;
+        }
+        catch (Exception cause) when (cause is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw Path.Exists(path)
+                ? new ProblemException($"{path} exists already, and was left as it is.", "'pawl init --print' shows what would be written.", cause)
+                : new ProblemException($"{path} cannot be written: {cause.Message}", "Name another place with --config.", cause);
+        }
+    }
 
     /// <exception cref="ProblemException">With every fault.</exception>
     public Configuration Load() => Parse(Find() is { } path ? TextFile.Read(path) : null);

@@ -1,5 +1,6 @@
 using Pawl.Gates;
 using Pawl.Notifications;
+using Pawl.Policies;
 using Pawl.Registries;
 using Pawl.Schedules;
 using Pawl.Settings;
@@ -20,14 +21,21 @@ internal sealed record Configuration
 
     public required NotifySettings Notify { get; init; }
 
+    public required Rulebook Rules { get; init; }
+
+    public required ServeSettings Serve { get; init; }
+
     public static Configuration Read(Section root)
     {
-        var zone = root.Try(root.Find("timezone", "The time zone of windows and schedules (default: the system's)"), Zones.Parse) ?? TimeZoneInfo.Local;
+        var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
+        var zone = root.Try(named, Zones.Parse) ?? TimeZoneInfo.Local;
         return new Configuration
         {
             Zone = zone,
             Gates = GateSettings.Read(root, RegistrySettings.Read(root)),
             Notify = NotifySettings.Read(root, zone),
+            Rules = RulesReader.Read(root, named),
+            Serve = ServeSettings.Read(root, zone),
         };
     }
 }

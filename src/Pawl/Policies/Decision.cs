@@ -1,30 +1,8 @@
 using Pawl.Images;
+using Pawl.Schedules;
 using Pawl.Text;
-using Pawl.Versions;
 
 namespace Pawl.Policies;
-
-/// <summary>An image in the registry that a workload could have.</summary>
-/// <param name="Rejection">Why it was rolled back before, if it was.</param>
-internal sealed record Offer(string Tag, Digest Digest, string? Rejection = null);
-
-/// <summary>What the look-up found for one workload.</summary>
-internal sealed record Findings(ImageReference Reference)
-{
-    /// <summary>The image that its own tag has moved to.</summary>
-    public Offer? Moved { get; init; }
-
-    /// <summary>The moved image is on the host already.</summary>
-    public bool IsPulled { get; init; }
-
-    /// <summary>The tag that the user asked for, or else the highest that the strategy allows.</summary>
-    public Offer? Chosen { get; init; }
-
-    public NewerTags Newer { get; init; } = NewerTags.None;
-
-    /// <summary>The registry does not know the running image, so that it may be someone's own build under the same name.</summary>
-    public bool MayBeLocalBuild { get; init; }
-}
 
 /// <summary>What stands between a workload and an update.</summary>
 internal enum Wait
@@ -42,46 +20,80 @@ internal enum Wait
     Rejection,
 }
 
+/// <summary>Who asks for a decision, and when.</summary>
+internal sealed record Occasion(DateTimeOffset Now)
+{
+    /// <summary>The user named this workload.</summary>
+    public bool IsNamed { get; init; }
+
+    /// <summary>The user named its tag too.</summary>
+    public bool IsExact { get; init; }
+
+    /// <summary>The user wants it now, even an image that was rolled back.</summary>
+    public bool Insists { get; init; }
+
+    /// <summary>Nobody typed a command, which would be an approval.</summary>
+    public bool IsUnattended { get; init; }
+}
+
 /// <summary>What shall happen to a workload, and why.</summary>
 internal abstract record Decision(string Reason)
 {
-    /// <param name="approved">The user named this workload.</param>
-    /// <param name="insist">The user wants even an image that was rolled back.</param>
-    public static Decision Decide(Findings found, Policy policy, bool approved, bool insist)
+    public const string SkippedBy = "it was skipped by ";
+
+    public static Decision Decide(Findings found, Policy policy, Occasion occasion)
     {
-        var (tag, newest) = (found.Reference.FollowedTag, found.Newer.Newest);
-        if ((found.Chosen ?? found.Moved) is not { } offer)
+        var decision = found.Chosen is { } offer ? On(offer, found, policy, occasion) : WithoutOffer(found, policy);
+        return decision with { Reason = string.Join("; ", found.Remarks.Prepend(decision.Reason)) };
+    }
+
+    private static Decision WithoutOffer(Findings found, Policy policy)
+    {
+        if ((found.Newer.Newest ?? found.Moved?.Tag) is not { } tag)
         {
-            return newest is null ? new UpToDate() : new Hold($"{newest} is available; {Limit(policy, tag)}");
+            return new UpToDate();
         }
 
-        var news = offer.Tag != tag ? $"{offer.Tag} is available" : found.IsPulled ? $"a newer image for {tag} is already on the host" : $"{tag} has a new image";
-        var beyond = newest is null || newest == offer.Tag ? "" : $"; {newest} is available too, but {Limit(policy, tag)}";
+        var why = new Ladder(found, policy).WhyNot(tag);
+        return new Hold($"{News(tag, found)}; {why}") { For = why.StartsWith(SkippedBy, StringComparison.Ordinal) ? Wait.User : Wait.Policy };
+    }
+
+    private static Decision On(Offer offer, Findings found, Policy policy, Occasion occasion)
+    {
+        var (news, now, isFree) = (News(offer.Tag, found), occasion.Now, occasion.Insists);
+        var isNamed = occasion.IsNamed || occasion.IsExact;
+
+        // Naming a pinned container lets it follow its tag. Another tag takes more than that.
+        var unpins = offer.ApprovedBy is not null || occasion.IsExact || (isNamed && offer.Bump == Bump.Digest);
+        var isApproved = isNamed || offer.ApprovedBy is not null;
+        var ripens = offer.Since + policy.MinimumAge;
+        var opens = policy.Window?.Opens(now, policy.Zone);
+
+        Hold Held(Wait wait, string why, DateTimeOffset? until = null, bool waits = true) => new(news + why, waits) { For = wait, Until = until };
         return offer switch
         {
-            _ when policy.Strategy == Strategy.Pin && !approved => new Hold($"{news}; {Limit(policy, tag)}"),
-            _ when found.MayBeLocalBuild && !approved => new Hold($"{news}, but the running one may have been built here; it is updated only when named"),
-            { Rejection: { } why } when !insist => new Hold($"{news}, but was rolled back: {Printable.Line(why).TrimEnd('.')}; --force tries it again", Waits: true),
-            _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + beyond },
+            _ when policy.MonitorOnly => Held(Wait.Policy, "; the policy only monitors it", waits: false),
+            { Rejection: { } why } when !isFree => Held(Wait.Rejection, $", but was rolled back: {Printable.Line(why).TrimEnd('.')}; --force tries it again"),
+            { DeniedBy: { } by } when !isNamed => Held(Wait.User, $", but was denied by {by}"),
+            _ when found.Snooze is { } snooze && now < snooze.Until && !isNamed => Held(Wait.User, $"; {snooze.By} snoozed it until {policy.Zone.Show(snooze.Until)}", snooze.Until),
+            _ when policy.MinimumAge > TimeSpan.Zero && now < ripens && !isFree => Held(Wait.Age, $", but {TooYoung(ripens.Value, policy)}", ripens),
+            _ when policy.Strategy == Strategy.Pin && !unpins =>
+                Held(Wait.Approval, "; the policy pins it until it is approved" + (isNamed ? $"; --to {offer.Tag} takes it" : ""), waits: false),
+            _ when found.MayBeLocalBuild && !isApproved => Held(Wait.Approval, ", but the running one may have been built here; it is updated only when named", waits: false),
+            _ when found.Breaking is { } breaking && !isApproved => Held(Wait.Approval, $", and waits for an approval: {breaking}"),
+            _ when occasion.IsUnattended && !policy.IsAutomatic && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
+            _ when now < opens && !isFree => Held(Wait.Window, $", and waits for its window ({Printable.Line(policy.Window!.Text)}), which opens {policy.Zone.Show(opens.Value)}", opens),
+            _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + Beyond(offer, found, policy), IsApproved = isApproved },
         };
     }
 
-    /// <summary>Null for the strategies that stay on the tag.</summary>
-    public static Step? LargestStep(Strategy strategy) => strategy switch
-    {
-        Strategy.Patch => Step.Patch,
-        Strategy.Minor => Step.Minor,
-        Strategy.Major => Step.Major,
-        _ => null,
-    };
+    public static string TooYoung(DateTimeOffset ripens, Policy policy) => $"reaches the minimum age ({Durations.Describe(policy.MinimumAge)}) only {policy.Zone.Show(ripens)}";
 
-    private static string Limit(Policy policy, string? tag) => policy.Strategy switch
-    {
-        Strategy.Pin => "the policy pins it until it is updated by name",
-        Strategy.Patch => "the policy allows only patch updates",
-        Strategy.Minor => "the policy allows no major update",
-        _ => $"the policy stays on {tag}",
-    };
+    private static string News(string tag, Findings found) => tag != found.Reference.FollowedTag ? $"{tag} is available"
+        : found.IsPulled ? $"a newer image for {tag} is already on the host" : $"{tag} has a new image";
+
+    private static string Beyond(Offer offer, Findings found, Policy policy) =>
+        found.Newer.Newest is { } newest && newest != offer.Tag ? $"; {newest} is available too, but {new Ladder(found, policy).WhyNot(newest)}" : "";
 
     public sealed record UpToDate() : Decision("up to date");
 
@@ -97,5 +109,9 @@ internal abstract record Decision(string Reason)
 
     /// <param name="Reference">What the workload shall have.</param>
     /// <param name="Digest">What to pull.</param>
-    public sealed record Update(ImageReference Reference, Digest Digest) : Decision("");
+    public sealed record Update(ImageReference Reference, Digest Digest) : Decision("")
+    {
+        /// <summary>A person asked for this very update.</summary>
+        public bool IsApproved { get; init; }
+    }
 }

@@ -5,15 +5,38 @@ namespace Pawl.Policies;
 /// <summary>Every <c>pawl.*</c> label, so that a mistyped one does not pass in silence.</summary>
 internal static class KnownLabels
 {
-    private static readonly string[] Keys =
+    public const string Group = "pawl.group";
+    public const string GroupStrategy = "pawl.group.strategy";
+    public const string GroupOrder = "pawl.group.order";
+    public const string DependsOn = "pawl.depends-on";
+    public const string DisplayName = "pawl.display.name";
+    public const string DisplayIcon = "pawl.display.icon";
+
+    /// <summary>Those that an entry of <c>pawl.yml</c> can set. What a recovery needs has to be on the container itself.</summary>
+    public static IReadOnlyList<(string Label, string Help)> InFile { get; } =
     [
-        .. PolicyKey.All.Select(key => key.Label),
-        .. LookupLabels.Keys,
-        "pawl.notes.source",
-        "pawl.notes.link",
-        "pawl.group",
-        "pawl.group.strategy",
-        "pawl.depends-on",
+        (LookupLabels.Include, "Only tags that match this regular expression"),
+        (LookupLabels.Exclude, "No tags that match this regular expression"),
+        (LookupLabels.Transform, "PATTERN => REPLACEMENT, which turns a tag into its version"),
+        (LookupLabels.Family, "strict, or loose to take tags of any flavour"),
+        (LookupLabels.Image, "The repository to ask in place of a caching proxy"),
+        ("pawl.notes.source", "The project whose releases hold its notes, as owner/name"),
+        ("pawl.notes.link", "The address of its release notes"),
+        (DependsOn, "The containers that it needs"),
+        (DisplayName, "Its name on the page"),
+        (DisplayIcon, "Its icon on the page"),
+    ];
+
+    /// <summary>Those that are no policy key and no hook.</summary>
+    public static IReadOnlyList<string> Plain { get; } =
+    [
+        .. InFile.Select(each => each.Label),
+        LookupLabels.VersionPath,
+        Selection.EnableLabel,
+        Selection.ScopeLabel,
+        Group,
+        GroupStrategy,
+        GroupOrder,
         "pawl.stop-signal",
         "pawl.stop-timeout",
         "pawl.probe",
@@ -22,7 +45,11 @@ internal static class KnownLabels
         "pawl.write-back",
     ];
 
+    private static readonly string[] Keys = [.. PolicyKey.All.Select(key => key.Label), PolicyResolver.PolicyLabel, .. Plain];
     private static readonly string[] Prefixes = ["pawl.hook.", "pawl.host-hook.", "pawl.swap."];
+
+    /// <summary><c>pawl.tag.include</c> is <c>tag_include</c> in the file.</summary>
+    public static string KeyOf(string label) => label["pawl.".Length..].Replace('.', '_').Replace('-', '_');
 
     /// <summary>A sentence for each label of the user's that Pawl does not know.</summary>
     public static IEnumerable<string> Doubts(string workload, Labels labels) => labels.Keys

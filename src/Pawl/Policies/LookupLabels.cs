@@ -17,8 +17,9 @@ internal sealed record LookupLabels(TagRules Rules, Repository? Repository)
 
     public static IReadOnlyList<string> Keys { get; } = [Include, Exclude, Transform, Family, Image, VersionPath];
 
+    /// <param name="source">For the message, where the value is not from a label.</param>
     /// <exception cref="ProblemException">Names every label of the user's whose value is bad.</exception>
-    public static LookupLabels Read(Labels labels)
+    public static LookupLabels Read(Labels labels, string? source = null)
     {
         List<Problem> problems = [];
 
@@ -26,7 +27,7 @@ internal sealed record LookupLabels(TagRules Rules, Repository? Repository)
         {
             try
             {
-                return (onlyRestricts ? labels.Any(key) : labels.Own(key)) is { } text ? parse("The label " + key, text) : default;
+                return (onlyRestricts ? labels.Any(key) : labels.Own(key)) is { } text ? parse(source ?? "The label " + key, text) : default;
             }
             catch (ProblemException cause)
             {

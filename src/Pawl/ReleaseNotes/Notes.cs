@@ -16,5 +16,13 @@ internal sealed record Notes(IReadOnlyList<Release> Releases, Uri? Link, string?
     /// <summary>Such as <c>github.com/traefik/traefik</c>.</summary>
     public string? Source { get; init; }
 
+    /// <summary>Some could not be fetched, so there may be more than these.</summary>
+    public bool AreIncomplete { get; init; }
+
     public bool HasBreakingChanges => Releases.Any(release => release.Breaking is not null);
+
+    /// <summary>Why a careful owner should read them first, if so.</summary>
+    public string? Warning => Releases.LastOrDefault(release => release.Breaking is not null) is { } first
+        ? $"the notes of {Text.Printable.Line(first.Tag, 80)} announce a breaking change"
+        : AreIncomplete ? "its release notes could not be read" : null;
 }

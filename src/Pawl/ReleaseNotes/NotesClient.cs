@@ -72,7 +72,7 @@ internal sealed class NotesClient : IDisposable
                         listTrouble?.ToString(),
                     ];
                     var remark = string.Join(' ', remarks.OfType<string>());
-                    return new Notes(picked, NotesLink.FromTemplate(request) ?? (hasOffered ? newest.Link : project.ReleasesPage), remark.Length == 0 ? null : remark) { Source = project.ToString() };
+                    return new Notes(picked, NotesLink.FromTemplate(request) ?? (hasOffered ? newest.Link : project.ReleasesPage), remark.Length == 0 ? null : remark) { Source = project.ToString(), AreIncomplete = listTrouble is not null };
                 }
             }
         }
@@ -83,6 +83,7 @@ internal sealed class NotesClient : IDisposable
 
         return none with
         {
+            AreIncomplete = trouble is not null,
             Remark = trouble is not null ? $"The notes could not be fetched. {trouble}"
                 : tried.Count > 0 ? $"{tried[0]} has no release for {to.Text}.{(Named(request) is null ? " " + NameIt : "")}"
                 : none.Link is not null ? "The notes are not on GitHub."

@@ -34,7 +34,7 @@ internal sealed record NotesOptions(RegistryOptions Network)
             GitHubApi = Address("PAWL_GITHUB_API_URL") ?? Address("GITHUB_API_URL") ?? usual.GitHubApi,
             DockerHubApi = Address("PAWL_DOCKER_HUB_API_URL") ?? usual.DockerHubApi,
             Token = Variables.Secret("PAWL_GITHUB_TOKEN") ?? Variables.Secret("GITHUB_TOKEN"),
-            Offline = offline,
+            Offline = offline || Variables.Switch("PAWL_OFFLINE") == true,
         };
     }
 

@@ -7,13 +7,15 @@ internal static class Zones
 {
     public const string Examples = "a time zone such as Europe/Berlin or UTC";
 
+    public static IEnumerable<string> Names => TimeZoneInfo.GetSystemTimeZones(skipSorting: true).Select(zone => zone.Id);
+
     /// <summary>The system's zone of that name, in any letter case.</summary>
     public static TimeZoneInfo? Find(string name) => TimeZoneInfo.TryFindSystemTimeZoneById(name = name.Trim(), out var zone) ? zone
         : TimeZoneInfo.GetSystemTimeZones(skipSorting: true).FirstOrDefault(each => each.Id.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     public static TimeZoneInfo Parse(string name) => Find(name) ?? throw new ProblemException(
         $"'{Printable.Line(name, 80)}' is no time zone that this system knows.",
-        Spelling.Nearest(name, TimeZoneInfo.GetSystemTimeZones(skipSorting: true).Select(zone => zone.Id)) is { } nearest
+        Spelling.Nearest(name, Names) is { } nearest
             ? $"Did you mean {nearest}?"
             : $"Give {Examples}, and see that tzdata is installed.");
 

@@ -30,6 +30,9 @@ internal sealed partial class Section
     /// <summary>Whether the file has it.</summary>
     public bool IsGiven => node is not null;
 
+    /// <summary>As <c>path:line:column</c>.</summary>
+    public string Place => $"{Start ?? node?.Position}";
+
     public JsonObject Schema { get; }
 
     private IEnumerable<YamlEntry> Entries => (node as YamlMap)?.Entries ?? [];

@@ -83,6 +83,13 @@ internal sealed class Database : IDisposable
     /// <summary>Does all of the work or none of it.</summary>
     public void Atomically(Action work) => Use(db =>
     {
+        if (SQLitePCL.raw.sqlite3_get_autocommit(db.Handle) == 0)
+        {
+            // It is part of a larger whole.
+            work();
+            return 0;
+        }
+
         db.Execute("BEGIN IMMEDIATE");
         try
         {

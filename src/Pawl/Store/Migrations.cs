@@ -37,7 +37,21 @@ internal static class Migrations
             Id INTEGER PRIMARY KEY, Engine TEXT NOT NULL, Target TEXT NOT NULL, Body TEXT NOT NULL, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE);
         CREATE TABLE outbox (
             Id INTEGER PRIMARY KEY AUTOINCREMENT, Engine TEXT NOT NULL, Target TEXT NOT NULL, Kind TEXT NOT NULL, Body TEXT NOT NULL,
-            Sent TEXT NOT NULL, Tries INTEGER NOT NULL, DueAt INTEGER NOT NULL, RefusedAt INTEGER, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE)
+            Sent TEXT NOT NULL, Tries INTEGER NOT NULL, DueAt INTEGER NOT NULL, RefusedAt INTEGER, FOREIGN KEY (Engine, Target) REFERENCES notify_targets ON DELETE CASCADE);
+
+        CREATE TABLE answers (
+            Engine TEXT NOT NULL, Name TEXT NOT NULL, Kind TEXT NOT NULL, Tag TEXT NOT NULL, Digest TEXT NOT NULL, FromImage TEXT NOT NULL,
+            Actor TEXT NOT NULL, Until INTEGER NOT NULL, PRIMARY KEY (Engine, Name, Kind, Tag, Digest));
+
+        CREATE TABLE sightings (
+            Id INTEGER PRIMARY KEY AUTOINCREMENT, Repository TEXT NOT NULL, Tag TEXT NOT NULL, Digest TEXT NOT NULL, Seen INTEGER NOT NULL, Pushed INTEGER,
+            UNIQUE (Repository, Tag, Digest));
+
+        CREATE TABLE next_checks (Engine TEXT PRIMARY KEY, At INTEGER NOT NULL);
+
+        CREATE TABLE watches (
+            Engine TEXT NOT NULL, Name TEXT NOT NULL, ContainerId TEXT NOT NULL, Began INTEGER NOT NULL, Until INTEGER NOT NULL, Restarts INTEGER NOT NULL,
+            PRIMARY KEY (Engine, Name))
         """,
         """
         CREATE TABLE scans (Digest TEXT PRIMARY KEY, Image TEXT NOT NULL, At INTEGER NOT NULL, Findings TEXT NOT NULL);

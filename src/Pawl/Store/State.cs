@@ -1,9 +1,22 @@
+using Dapper;
+
 namespace Pawl.Store;
 
 /// <summary>What Pawl remembers about one engine.</summary>
 internal sealed class State(Database database, string engine, TimeProvider time) : IDisposable
 {
     public string Folder => database.Folder;
+
+    public Answers Answers { get; } = new(database, engine);
+
+    public Sightings Sightings { get; } = new(database);
+
+    public Watches Watches { get; } = new(database, engine);
+
+    public NextCheck NextCheck { get; } = new(database, engine, time);
+
+    /// <summary>Changes whenever another process, or another <see cref="State"/>, has written.</summary>
+    public long Revision => database.Use(db => db.ExecuteScalar<long>("PRAGMA data_version"));
 
     public Journal Journal { get; } = new(database, engine, time);
 

@@ -14,7 +14,8 @@ internal static class CheckHooks
         {
             try
             {
-                if (workload is { Container: { } container, Labels.AreDoubtful: false } && !policies.For(workload.Labels).Ignore
+                if (workload is { Container: { } container, Labels.AreDoubtful: false } && !policies.For(workload.Subject).Ignore
+                    && policies.Rules.Selection.Exclusion(workload.Subject, container.IsRestarting) is null
                     && await runner.RunAsync(Hook.Of(workload.Labels), phase, container, facts, ct) is { } failure)
                 {
                     log.Warn($"{workload.Name}: {failure.Reason}");

@@ -17,6 +17,12 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     /// <summary>For a typed command: whoever has just mended a finding or a signature does not want the stored verdict.</summary>
     public bool GatesAfresh { get; init; }
 
+    /// <summary>Cancelling then keeps further swaps from beginning, and undoes none.</summary>
+    public bool FinishesSwaps { get; init; }
+
+    /// <summary>Asked just before a change begins. Gives the reason to put it off, if there is one by then.</summary>
+    public Func<Change, string?>? SecondThoughts { get; init; }
+
     public delegate Task<IReadOnlyList<UpdateResult>> AfterUnit(Unit unit, IReadOnlyList<UpdateResult> results);
 
     /// <summary>Runs before the unit's place goes to the next.</summary>
@@ -97,7 +103,7 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             current = null;
             return StopsPawl(unit)
                 ? await new Delegation(tools, UpdaterFlags).HandOverAsync(prepared, ct)
-                : await new Swap(tools, prepared, unit.Waves, await NeighboursOfAsync(prepared, ct)).RunAsync(ct);
+                : await new Swap(tools, prepared, unit.Waves, await NeighboursOfAsync(prepared, ct)).RunAsync(FinishesSwaps ? CancellationToken.None : ct);
         }
         catch (Exception cause)
         {
@@ -133,8 +139,8 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     {
         ct.ThrowIfCancellationRequested();
         var image = await downloads.ImageForAsync(change, ct);
-        var now = change.Revive ? await RemakeAsync(change.Original, image!) : await tools.FindAsync(change.Container.Id);
-        if ((now is null || now.Name != change.Name ? "someone else has replaced or removed it meanwhile" : now.IsPaused ? "it has been paused meanwhile" : null) is { } news)
+        var now = change is { Revive: true, Role: Role.Rollback } ? await RemakeAsync(change.Original, image!) : await tools.FindAsync(change.Container.Id);
+        if ((now is null || now.Name != change.Name ? "someone else has replaced or removed it meanwhile" : now.IsPaused ? "it has been paused meanwhile" : SecondThoughts?.Invoke(change)) is { } news)
         {
             throw new SwapFailure(FailureKind.PutOff, news);
         }
@@ -144,7 +150,7 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             throw new SwapFailure(FailureKind.PutOff, "the pull brought the image that it already runs");
         }
 
-        change = change with { Original = new Original(now!, change.Original.Image) };
+        change = change with { Original = change.Original with { Container = now! } };
         change = change.Edit is null ? change : change with { Edit = (await writeBack.PlanAsync(change, [], ct)).Edit };
         await (change.Probe is null ? Task.CompletedTask : tools.Probe.PrepareAsync(ct));
         return new Prepared(change, image, change.Snapshot is null ? 0 : await tools.Snapshots.PrepareAsync(now!, change.Snapshot, ct));

@@ -15,6 +15,13 @@ internal sealed record Leftover(string Kind, string Name, long Bytes, Func<Task>
 /// <param name="olderThan">Also drops restore points and loose snapshots of this age.</param>
 internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
 {
+    /// <summary>What <c>cleanup</c> does after updates.</summary>
+    public static async Task CleanUpAsync(SwapTools tools, CancellationToken ct)
+    {
+        var pruner = new Pruner(tools, keep: null, olderThan: null);
+        (await pruner.RemoveAsync(await pruner.FindAsync(ct))).ToList().ForEach(removed => tools.Log.Info($"removed the {removed.Kind} {removed.Name}"));
+    }
+
     public async Task<IReadOnlyList<Leftover>> FindAsync(CancellationToken ct)
     {
         var now = tools.Time.GetUtcNow();

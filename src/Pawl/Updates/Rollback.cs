@@ -14,9 +14,10 @@ namespace Pawl.Updates;
 /// <summary>Plans the way back to a container's newest restore point. It is a swap like any other, so it too is verified and can be undone.</summary>
 internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBack writeBack)
 {
-    public async Task<Plan> PlanAsync(string name, bool withData, CancellationToken ct)
+    /// <param name="cause">Why, where no person asked for it.</param>
+    public async Task<Plan> PlanAsync(string name, bool withData, CancellationToken ct, string? cause = null)
     {
-        var all = (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(Updater.OriginalOf).ToList();
+        var all = (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(workload => Updater.OriginalOf(workload.Under(policies))).ToList();
         var newest = tools.State.RestorePoints.Of(null).DistinctBy(point => point.Name).ToList();
         var names = newest.Exists(point => point.Name == name) ? [name] : (await ContainerWorkloads.DiscoverAsync(tools.Engine, [name], true, ct)).Select(workload => workload.Name).ToList();
         var asked = newest.FindAll(point => names.Contains(point.Name));
@@ -31,7 +32,7 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
         var changes = new List<Change>();
         foreach (var point in newest.Where(point => asked.Contains(point) || (asked.Exists(other => other.Swap == point.Swap) && all.Exists(each => each.Name == point.Name))))
         {
-            changes.Add(await ChangeAsync(point, all.Find(each => each.Name == point.Name), withData, ct));
+            changes.Add(await ChangeAsync(point, all.Find(each => each.Name == point.Name), withData, ct) with { Cause = cause });
         }
 
         if (withData && changes.TrueForAll(change => change.Rewind is null))
@@ -65,7 +66,7 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
 
         var original = current ?? saved;
         var (rewind, notes) = withData && point.Snapshot is not null ? await RewindAsync(point, snapshot, original, ct) : (null, []);
-        var change = new Change(original, policies.For(original.Labels) with { RollsBack = true }, Role.Rollback, new Target(reference, digest, point.ImageId))
+        var change = new Change(original, policies.For(original.Subject) with { RollsBack = true }, Role.Rollback, new Target(reference, digest, point.ImageId))
         {
             Point = point,
             Revive = current is null,

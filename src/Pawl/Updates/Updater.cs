@@ -12,7 +12,7 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
 {
     private IReadOnlyList<Workload> all = [];
 
-    public static Original OriginalOf(Workload workload) => new(workload.Container!, workload.LocalImage);
+    public static Original OriginalOf(Workload workload) => new(workload.Container!, workload.LocalImage) { Labels = workload.Labels };
 
     /// <summary>The row of a workload that gets no update. One that has nothing to get is reported only where it was named.</summary>
     public static UpdateResult? PassedOver(CheckResult result, bool named) => result.Decision is not Decision.Update && (named || result.Status is Status.Outdated or Status.Failed)
@@ -38,13 +38,20 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
     /// <param name="withHooks">Run the pre-check and post-check hooks.</param>
     public async Task<IReadOnlyList<CheckResult>> CheckAsync(IReadOnlyList<string> names, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
     {
-        var named = names.Count == 0 ? null : await ContainerWorkloads.DiscoverAsync(tools.Engine, names, includeStopped, ct);
-        all = await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct);
-        var eligible = all.Where(workload => includeStopped || workload.Container!.IsRunning).ToList();
-        var groups = named?.Select(workload => Ties.GroupOf(workload.Labels)).OfType<string>().ToHashSet() ?? [];
-        var mates = eligible.FindAll(workload => Ties.GroupOf(workload.Labels) is { } group && groups.Contains(group) && named!.All(other => other.Name != workload.Name));
+        var named = names.Count == 0 ? null : (await ContainerWorkloads.FindAsync(tools.Engine, names, ct)).Select(listed => listed.Id).ToHashSet();
+        return await CheckAsync(named is null ? null : workload => named.Contains(workload.Container!.Id), includeStopped, options, withHooks, ct);
+    }
 
-        options = options with { Rejections = tools.State.Rejections.All() };
+    /// <param name="wanted">Null for all that run. It may pick stopped ones too.</param>
+    public async Task<IReadOnlyList<CheckResult>> CheckAsync(Func<Workload, bool>? wanted, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
+    {
+        all = [.. (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(workload => workload.Under(policies))];
+        var eligible = all.Where(workload => includeStopped || workload.Container!.IsRunning).ToList();
+        var named = wanted is null ? null : all.Where(wanted).ToList();
+        var groups = named?.Select(workload => Ties.GroupOf(workload.Labels)).OfType<string>().ToHashSet() ?? [];
+        var mates = eligible.FindAll(workload => Ties.GroupOf(workload.Labels) is { } group && groups.Contains(group) && !wanted!(workload));
+
+        options = options.Knowing(tools.State);
         Task<IReadOnlyList<CheckResult>> Check(IReadOnlyList<Workload> some, CheckOptions how) =>
             withHooks ? CheckHooks.AroundAsync(tools.Hooks, policies, some, () => checker.CheckAsync(some, how, ct), tools.Log, ct) : checker.CheckAsync(some, how, ct);
 
@@ -62,7 +69,11 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
             var workload = result.Workload;
             if (result.Decision is Decision.Update update)
             {
-                wanted.Add(new Change(OriginalOf(workload), result.Policy, Role.Update, new Target(update.Reference, update.Digest)));
+                wanted.Add(new Change(OriginalOf(workload), result.Policy, Role.Update, new Target(update.Reference, update.Digest))
+                {
+                    IsApproved = update.IsApproved,
+                    Revive = policies.Rules.Selection.RevivesStopped && !workload.Container!.IsRunning,
+                });
                 continue;
             }
 

@@ -1,10 +1,10 @@
 namespace Pawl.Versions;
 
 /// <summary>The acceptable tags above a running one.</summary>
-/// <param name="Tags">Highest first.</param>
-internal sealed record NewerTags(IReadOnlyList<(string Tag, Step Step)> Tags)
+/// <param name="Versions">Highest first.</param>
+internal sealed record NewerTags(TagVersion? Running, IReadOnlyList<TagVersion> Versions)
 {
-    public static NewerTags None { get; } = new([]);
+    public static NewerTags None { get; } = new(null, []);
 
     public string? Patch => Within(Step.Patch).FirstOrDefault();
 
@@ -22,12 +22,27 @@ internal sealed record NewerTags(IReadOnlyList<(string Tag, Step Step)> Tags)
         var hasRelease = higher.Exists(other => !other.IsPrerelease);
         higher.RemoveAll(other => other.IsPrerelease && !MayFollow(running, other, hasRelease));
         higher.Sort((first, second) => TagVersion.Order.Compare(second, first) is var order and not 0 ? order : BreakTie(running, second, first));
-        return new NewerTags([.. higher.Select(other => (other.Tag, running.StepTo(other)))]);
+        return new NewerTags(running, higher);
     }
 
-    public IEnumerable<string> Within(Step largest) => Tags.Where(newer => newer.Step <= largest).Select(newer => newer.Tag);
+    /// <summary>The higher tags that <see cref="Find"/> left out, highest first, each with the reason.</summary>
+    public IEnumerable<(string Tag, string Why)> Dismissed(IEnumerable<string> tags, TagRules rules)
+    {
+        var kept = Versions.Select(version => version.Tag).ToHashSet();
+        return Running is not { } running ? [] : rules.ReadAll(tags).Where(other => !kept.Contains(other.Tag) && TagVersion.Order.Compare(other, running) > 0)
+            .OrderByDescending(other => other, TagVersion.Order).Select(other => (other.Tag, other switch
+            {
+                _ when !rules.IsLoose && !other.HasFlavourOf(running) => $"it is of another flavour than {running.Tag}",
+                _ when other.Scheme != running.Scheme => $"its numbers are of another shape than {running.Text}",
+                _ when !rules.Admits(other.Tag) => "the tag patterns leave it out",
+                { IsPrerelease: true } => "it is a pre-release",
+                _ => "its number is far beyond the project's others",
+            }));
+    }
 
-    public NewerTags Without(IReadOnlyCollection<string> tags) => tags.Count == 0 ? this : new([.. Tags.Where(newer => !tags.Contains(newer.Tag))]);
+    public IEnumerable<string> Within(Step largest) => Versions.Where(newer => Running!.StepTo(newer) <= largest).Select(newer => newer.Tag);
+
+    public NewerTags Without(IReadOnlyCollection<string> tags) => tags.Count == 0 ? this : this with { Versions = [.. Versions.Where(newer => !tags.Contains(newer.Tag))] };
 
     // Someone on a pre-release is led to its release. Later ones count only in a project that releases nothing else.
     private static bool MayFollow(TagVersion running, TagVersion prerelease, bool hasRelease) =>

@@ -82,6 +82,6 @@ internal sealed class Companions(Ties ties, Obstacles obstacles, PolicyResolver 
         // One that was broken before says nothing about the update.
         var wasWell = !companion.Container.IsRestarting && companion.Container.Raw.String("State", "Health", "Status") != "unhealthy";
         _ = (StopSettings.Of(companion.Labels), Volumes.AreDiscarded(companion));
-        return policies.For(companion.Labels) with { RollsBack = wasWell };
+        return policies.For(companion.Subject) with { RollsBack = wasWell };
     }
 }

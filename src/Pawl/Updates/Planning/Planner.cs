@@ -54,15 +54,15 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         try
         {
             // Each of these refuses a bad label now, rather than in mid-swap.
-            _ = (StopSettings.Of(labels), Volumes.AreDiscarded(change.Original), Waves.IsParallel(labels), writeBack.IsWanted(change));
+            _ = (StopSettings.Of(labels), Volumes.AreDiscarded(change.Original), Waves.IsParallel(labels), Ties.PlaceOf(labels), writeBack.IsWanted(change));
             change = change.Noting(Notes(change, ties)) with { Hooks = Hook.Of(labels), Probe = Probe.Of(labels) };
 
             outcome = Outcome.Skipped;
             var edits = WriteBack.Concerns(change) && writeBack.IsWanted(change);
             var obstacle = obstacles.Of(change.Original, ties.Neighbours) ?? change switch
             {
-                _ when labels.AreDoubtful && !approved && (edits || change.Hooks.Count > 0) =>
-                    "an image of its has gone, so its labels may be a publisher's; its hooks and file edits wait until it is updated by name",
+                _ when labels.AreDoubtful && !approved && !change.IsApproved && (edits || change.Hooks.Count > 0) =>
+                    "an image of its has gone, so its labels may be a publisher's; its hooks and file edits wait until it is approved or updated by name",
                 _ when !tools.Hooks.AllowsHostHooks && change.Hooks.Any(hook => hook is { OnHost: true, Phase: Hook.PreUpdate }) =>
                     "it has a pre-update host hook, and host hooks are off; turn them on with --host-hooks or PAWL_HOST_HOOKS=true",
                 _ => null,
@@ -84,7 +84,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         WriteBack.Concerns(change) && !writeBack.IsWanted(change) ? "its Compose file is left alone, so the next 'docker compose up' undoes this" : null,
         Volumes.AreDiscarded(change.Original) ? "its anonymous volumes are discarded" : null,
     }.OfType<string>().Concat(change.Role == Role.Update ? Gates.Gatekeeper.Notes(change.Policy) : [])
-        .Concat(PodmanLosses.Warnings(change.Original)).Concat(ties.Unknown(change.Original).Select(name => $"its label {Ties.DependsOnLabel} names '{name}', which is no container here"));
+        .Concat(PodmanLosses.Warnings(change.Original)).Concat(ties.Unknown(change.Original).Select(name => $"its label {KnownLabels.DependsOn} names '{name}', which is no container here"));
 
     // A value that services share moves them all, so their containers have to change with it.
     private Change WithEdit(Change change, EditPlan plan, IReadOnlyList<Change> wanted, Ties ties)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Pawl.Engine;
 using Pawl.Policies;
 using Pawl.Text;
@@ -23,8 +24,6 @@ internal sealed record Tie(Original Dependent, Original Target, Bond Bond);
 /// <summary>Who depends on whom among an engine's containers. Pure.</summary>
 internal sealed class Ties
 {
-    public const string DependsOnLabel = "pawl.depends-on";
-
     private const string Compose = "com.docker.compose.";
 
     private readonly Dictionary<string, Original> byId;
@@ -40,12 +39,17 @@ internal sealed class Ties
         byService = all.ToLookup(ServiceOf);
         var ties = all.SelectMany(each => Declared(each, inFiles)).Where(tie => tie.Dependent != tie.Target)
             .GroupBy(tie => (tie.Dependent.Name, tie.Target.Name)).Select(same => same.MaxBy(tie => tie.Bond)!).ToList();
+        AddGroupOrder(all, ties);
         (byDependent, byTarget) = (ties.ToLookup(tie => tie.Dependent.Name), ties.ToLookup(tie => tie.Target.Name));
     }
 
     public Neighbours Neighbours { get; }
 
-    public static string? GroupOf(Labels labels) => labels.Own("pawl.group");
+    public static string? GroupOf(Labels labels) => labels.Own(KnownLabels.Group);
+
+    /// <summary>Its turn in a rolling update of its group, low first.</summary>
+    public static int? PlaceOf(Labels labels) => labels.Own(KnownLabels.GroupOrder) is not { } text ? null
+        : int.TryParse(text, CultureInfo.InvariantCulture, out var place) ? place : throw LabelValues.Invalid(KnownLabels.GroupOrder, text, "a whole number");
 
     /// <summary><c>project/service</c>, for a container that Compose keeps up.</summary>
     public static string? ServiceOf(Original original) => original.Labels.Own(Compose + "config-hash") is null || IsOneOff(original)
@@ -61,7 +65,27 @@ internal sealed class Ties
     public IEnumerable<Original> OfService(string project, string service) => byService[$"{project}/{service}"];
 
     /// <summary>The names in its label that mean no container.</summary>
-    public IEnumerable<string> Unknown(Original original) => original.Labels.List(DependsOnLabel).Where(name => !Named(original, name).Any());
+    public IEnumerable<string> Unknown(Original original) => original.Labels.List(KnownLabels.DependsOn).Where(name => !Named(original, name).Any());
+
+    // What a container needs in order to start goes before the order that its group asks for.
+    private static void AddGroupOrder(IReadOnlyList<Original> all, List<Tie> ties)
+    {
+        var needs = all.ToDictionary(each => each.Name, _ => new List<string>());
+        ties.ForEach(tie => needs[tie.Dependent.Name].Add(tie.Target.Name));
+        var placed = all.Where(each => GroupOf(each.Labels) is not null && !"parallel".Equals(each.Labels.Own(KnownLabels.GroupStrategy), StringComparison.OrdinalIgnoreCase))
+            .Select(each => (Member: each, Place: int.TryParse(each.Labels.Own(KnownLabels.GroupOrder), CultureInfo.InvariantCulture, out var place) ? place : (int?)null));
+        foreach (var group in placed.GroupBy(each => GroupOf(each.Member.Labels)))
+        {
+            foreach (var (later, earlier) in group.SelectMany(later => group.Where(earlier => earlier.Place < later.Place), (later, earlier) => (later.Member, earlier.Member)))
+            {
+                if (!needs[later.Name].Contains(earlier.Name) && !Graphs.InOrder([earlier.Name], name => needs[name]).Contains(later.Name))
+                {
+                    needs[later.Name].Add(earlier.Name);
+                    ties.Add(new Tie(later, earlier, Bond.Order));
+                }
+            }
+        }
+    }
 
     private IEnumerable<Tie> Declared(Original dependent, Func<Original, IEnumerable<string>> inFiles)
     {
@@ -76,7 +100,7 @@ internal sealed class Ties
         return
         [
             .. Tied(byIds.SelectMany(Find), Bond.Id),
-            .. Tied(byDns.SelectMany(Find).Concat(dependent.Labels.List(DependsOnLabel).SelectMany(name => Named(dependent, name))), Bond.Restart),
+            .. Tied(byDns.SelectMany(Find).Concat(dependent.Labels.List(KnownLabels.DependsOn).SelectMany(name => Named(dependent, name))), Bond.Restart),
             .. services.SelectMany(parts => Tied(Siblings(dependent, parts[0]), parts is [_, _, "true"] ? Bond.Restart : Bond.Order)),
         ];
     }

@@ -6,13 +6,11 @@ namespace Pawl.Updates.Planning;
 /// <summary>The order of stops and starts within one unit. Pure.</summary>
 internal static class Waves
 {
-    private const string StrategyLabel = "pawl.group.strategy";
-
-    public static bool IsParallel(Labels labels) => labels.Own(StrategyLabel)?.ToLowerInvariant() switch
+    public static bool IsParallel(Labels labels) => labels.Own(KnownLabels.GroupStrategy)?.ToLowerInvariant() switch
     {
         null or "rolling" => false,
         "parallel" => true,
-        var other => throw LabelValues.Invalid(StrategyLabel, other, "rolling or parallel"),
+        var other => throw LabelValues.Invalid(KnownLabels.GroupStrategy, other, "rolling or parallel"),
     };
 
     /// <param name="changes">Each after those that it depends on.</param>

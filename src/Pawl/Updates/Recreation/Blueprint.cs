@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Checks;
 using Pawl.Engine;
 using Pawl.Images;
 using Pawl.Policies;
@@ -12,7 +13,10 @@ internal sealed record Original(Container Container, LocalImage? Image)
 {
     public string Name => Container.Name;
 
-    public Labels Labels { get; } = new(Container.Labels, Image?.Labels);
+    /// <summary>A plan adds those that <c>pawl.yml</c> gives it.</summary>
+    public Labels Labels { get; init; } = new(Container.Labels, Image?.Labels);
+
+    public Subject Subject => ContainerWorkload.SubjectOf(Container, Labels);
 }
 
 /// <summary>What to send to the engine to get the same container on another image. Pure.</summary>

@@ -58,6 +58,12 @@ internal sealed record Change(Original Original, Policy Policy, Role Role, Targe
     /// <summary>The snapshot that a rollback puts back.</summary>
     public Snapshot? Rewind { get; init; }
 
+    /// <summary>Why Pawl rolls it back by itself. It goes into a label, so it quotes nothing.</summary>
+    public string? Cause { get; init; }
+
+    /// <summary>A person asked for this very change.</summary>
+    public bool IsApproved { get; init; }
+
     /// <summary>Start it although it is not running now.</summary>
     public bool Revive { get; init; }
 

@@ -93,7 +93,7 @@ internal static class Commit
         {
             Role.Recreate => $"recreated on its own image, with {causes}",
             Role.Restart => $"restarted with {causes}",
-            Role.Rollback => "back on its restore point",
+            Role.Rollback => member.Mark.Cause is { } cause ? $"{cause}; back on its restore point" : "back on its restore point",
             _ => "",
         };
     }
@@ -102,6 +102,14 @@ internal static class Commit
     {
         var (mark, state) = (member.Mark, tools.State);
         state.ReplacedImages.Add(mark.OldImageId, mark.From);
+        state.Answers.Remove(mark.Name, Answer.Approve);
+        state.Watches.Remove(mark.Name);
+        if (mark is { Role: Role.Update, ShallRun: true, Watch.Ticks: > 0 } && member is { IsUnfit: false, Successor: { } successor })
+        {
+            var now = tools.Time.GetUtcNow();
+            state.Watches.Add(new Watch(mark.Name, successor.Id, now.ToUnixTimeMilliseconds(), (now + mark.Watch).ToUnixTimeMilliseconds(), successor.RestartCount));
+        }
+
         foreach (var wanted in new[] { mark.Digest, mark.ToImageId }.OfType<string>())
         {
             state.Rejections.Remove(mark.Name, wanted);
@@ -114,7 +122,7 @@ internal static class Commit
             {
                 if (mark.OldImageId != mark.ToImageId)
                 {
-                    state.Rejections.Add(mark.Name, left, "'pawl rollback' took it back");
+                    state.Rejections.Add(mark.Name, left, mark.Cause ?? "'pawl rollback' took it back");
                 }
             }
         }

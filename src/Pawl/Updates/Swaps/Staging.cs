@@ -122,6 +122,8 @@ internal static class Staging
             Probe = change.Probe,
             NeverRollsBack = !change.Policy.RollsBack,
             Keep = change.Policy.Keep,
+            Watch = change.Policy.Watch,
+            Cause = change.Cause,
         };
     }
 

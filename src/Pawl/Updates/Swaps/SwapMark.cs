@@ -81,6 +81,11 @@ internal sealed record SwapMark
 
     public int Keep { get; init; }
 
+    public TimeSpan Watch { get; init; }
+
+    /// <summary>Why Pawl rolls it back by itself.</summary>
+    public string? Cause { get; init; }
+
     [JsonIgnore]
     public bool ChangesImage => Role is Role.Update or Role.Rollback;
 

@@ -1,0 +1,31 @@
+using Pawl.Checks;
+using Pawl.Engine;
+using Pawl.Settings;
+using Pawl.Store;
+
+namespace Pawl.Cli;
+
+/// <summary>The state, for a command that only reports. It is created only where a minimum age has to be counted.</summary>
+internal sealed class Memory(Invocation invocation, EngineClient? engine) : IDisposable
+{
+    private State? state;
+
+    public State? State => state;
+
+    public CheckOptions Inform(CheckOptions options)
+    {
+        options = options with { Sightings = new(() => (state ??= State.Open(Folders.State, engine?.Info.Key ?? "", invocation.Time)).Sightings) };
+        try
+        {
+            state = engine is null ? null : State.OpenExisting(Folders.State, engine.Info.Key, invocation.Time);
+            return state is null ? options : options.Knowing(state) with { Sightings = options.Sightings };
+        }
+        catch (ProblemException cause)
+        {
+            invocation.Log.Warn($"{cause.Problems[0].Cause} Images that were rolled back, denied or skipped are not marked.");
+            return options;
+        }
+    }
+
+    public void Dispose() => state?.Dispose();
+}

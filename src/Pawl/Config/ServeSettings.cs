@@ -1,0 +1,30 @@
+using Pawl.Schedules;
+using Pawl.Settings;
+
+namespace Pawl.Config;
+
+/// <summary>How the server goes about its work.</summary>
+/// <param name="AtOnce">Unrelated containers that update side by side.</param>
+internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce, bool CleansUp)
+{
+    public const int UsualAtOnce = 4;
+
+    public static ServeSettings Read(Section root, TimeZoneInfo zone)
+    {
+        var (interval, schedule) = (root.Find("interval", "How often 'pawl serve' checks (default: 6h)"), root.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
+        if (interval is not null && schedule is not null && (interval.Position is null) == (schedule.Position is null))
+        {
+            root.Fault(schedule, $"Both {interval.Source} and {schedule.Source} are set.", "Keep one of them. A window for updates is a policy's schedule.");
+        }
+
+        var every = root.Try(interval, text => Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
+            ? span
+            : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
+        var cron = root.Try(schedule, Cron.Parse);
+        return new ServeSettings(
+            new Timetable(every == default ? TimeSpan.FromHours(6) : every, interval is { Position: null } ? null : cron, zone),
+            root.Choice("log_format", "How the server logs (default: text)", "text", "json") == "json",
+            root.Number("parallel", $"Unrelated containers to update at once (default: {UsualAtOnce})", 1, 256) ?? UsualAtOnce,
+            root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true);
+    }
+}

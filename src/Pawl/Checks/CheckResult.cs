@@ -41,7 +41,7 @@ internal sealed record CheckOptions
     /// <summary>The decisions will be carried out, so a moved tag's platform is worth one more request.</summary>
     public bool Updating { get; init; }
 
-    public Occasion Occasion => new(Now) { IsNamed = Approved, IsExact = To is not null, Insists = Insist, IsUnattended = IsUnattended };
+    public Asking Asking => new(Now) { IsNamed = Approved, IsExact = To is not null, Insists = Insist, IsUnattended = IsUnattended };
 
     public CheckOptions Knowing(State state) =>
         this with { Rejections = state.Rejections.All(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };

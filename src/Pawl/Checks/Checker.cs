@@ -34,7 +34,7 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             foreach (var (index, detailed) in careful.Zip(await details.AddNotesAsync([.. careful.Select(index => results[index])], ct)))
             {
                 var found = detailed.Findings! with { Breaking = detailed.Notes?.Notes.Warning };
-                results[index] = detailed with { Findings = found, Decision = Decision.Decide(found, detailed.Policy, options.Occasion) };
+                results[index] = detailed with { Findings = found, Decision = Decision.Decide(found, detailed.Policy, options.Asking) };
             }
         }
 

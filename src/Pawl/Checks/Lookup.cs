@@ -144,7 +144,7 @@ internal sealed class Lookup(Workload workload, ImageReference reference, Policy
     private CheckResult Conclude()
     {
         found = found with { Snooze = Choice.Snooze, IsPulled = found.IsPulled && (found.Chosen is not { Bump: Bump.Digest } own || own.Digest == digest) };
-        var (decision, offer) = (Decision.Decide(found, policy, options.Occasion), found.Chosen ?? found.Moved);
+        var (decision, offer) = (Decision.Decide(found, policy, options.Asking), found.Chosen ?? found.Moved);
         return new CheckResult(workload, policy, decision is Decision.UpToDate ? Status.Current : Status.Outdated, decision)
         {
             Restart = restart,

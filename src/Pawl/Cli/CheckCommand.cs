@@ -35,7 +35,7 @@ internal sealed class CheckCommand
 
         using var notify = NotifyRun.Open(invocation, engine);
         using var registry = setup.OpenRegistry(engine);
-        using var memory = new Memory(invocation, engine);
+        using var memory = new ReportingState(invocation, engine);
         var options = memory.Inform(new CheckOptions());
         var results = await wanted.AddAsync(registry, await setup.CheckerFor(registry).CheckAsync(workloads, options, invocation.Interrupted));
         output.Write(results, (console, report) =>

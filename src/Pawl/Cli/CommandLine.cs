@@ -30,6 +30,7 @@ internal static class CommandLine
         // Those of unattended updates.
         root.Add(new ServeCommand().Build());
         AnswerCommand.All().ToList().ForEach(root.Add);
+        root.Add(HealthcheckCommand.Build());
         root.Add(ConfigCommands.Init());
         root.Add(ConfigCommands.Config());
 

@@ -60,7 +60,7 @@ internal sealed class ExplainCommand
         workloads = [.. workloads.Select(each => setup.IncludeStopped || each.Container!.IsRunning ? each : each with { SkipReason = "it is stopped, and stopped containers are not selected" })];
 
         using var registry = setup.OpenRegistry(engine);
-        using var memory = new Memory(invocation, engine);
+        using var memory = new ReportingState(invocation, engine);
         var results = await setup.CheckerFor(registry).CheckAsync(workloads, memory.Inform(new CheckOptions { IsUnattended = true }), ct);
         var most = invocation.Parsed.GetValue(all) ? int.MaxValue : Explanation.UsualTags;
         var explanations = await Task.WhenAll(results.Select(result => Explanation.OfAsync(result, setup.Policies, memory.State, registry, most, ct)));

@@ -36,6 +36,9 @@ internal sealed class Terminal
 
     public Log Log { get; }
 
+    /// <summary>Makes a line of a level and a message, in place of the plain remarks.</summary>
+    public Func<string, string, string>? Format { get; set; }
+
     public bool IsQuiet => level is null;
 
     public bool ShowsProgress => level == LogLevel.Info && !Console.IsErrorRedirected && IsFancy;
@@ -53,7 +56,7 @@ internal sealed class Terminal
     {
         foreach (var problem in problems)
         {
-            Remark("error: ", Color.Red, problem.Fix.Length == 0 ? problem.Cause : $"{problem.Cause}\n       {problem.Fix}");
+            Remark("error", Color.Red, problem.Fix.Length == 0 ? problem.Cause : $"{problem.Cause}\n       {problem.Fix}");
         }
     }
 
@@ -61,15 +64,20 @@ internal sealed class Terminal
     {
         if (messageLevel >= level)
         {
-            Remark(messageLevel == LogLevel.Warning ? "warning: " : "", Color.Yellow, message);
+            Remark(messageLevel.ToString().ToLowerInvariant(), Color.Yellow, message);
         }
     }
 
-    private void Remark(string prefix, Color colour, string message)
+    private void Remark(string kind, Color colour, string message)
     {
+        var prefix = kind is "error" or "warning" ? kind + ": " : "";
         try
         {
-            if (Console.IsErrorRedirected)
+            if (Format is not null)
+            {
+                Console.Error.WriteLine(Format(kind, message));
+            }
+            else if (Console.IsErrorRedirected)
             {
                 Console.Error.WriteLine(prefix + Printable.Text(message));
             }

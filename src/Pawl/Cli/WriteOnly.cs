@@ -14,7 +14,7 @@ internal static class WriteOnly
         var (invocation, ct) = (setup.Invocation, setup.Invocation.Interrupted);
         using var registry = setup.OpenRegistry(null);
         var updater = new FileUpdater(new FileEditor(invocation.Time), commit ? new GitLog(new Git(invocation.Time), registry, invocation.Log) : null);
-        using var memory = new Memory(invocation, null);
+        using var memory = new ReportingState(invocation, null);
         var (updates, passedOver) = await updater.PlanAsync(await setup.CheckerFor(registry).CheckAsync(workloads, memory.Inform(options), ct), options.Approved, ct);
 
         var results = new List<UpdateResult>();

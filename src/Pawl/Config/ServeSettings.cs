@@ -1,3 +1,4 @@
+using System.Net;
 using Pawl.Schedules;
 using Pawl.Settings;
 
@@ -5,7 +6,7 @@ namespace Pawl.Config;
 
 /// <summary>How the server goes about its work.</summary>
 /// <param name="AtOnce">Unrelated containers that update side by side.</param>
-internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce, bool CleansUp)
+internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce, bool CleansUp, IPEndPoint Listen)
 {
     public const int UsualAtOnce = 4;
 
@@ -25,6 +26,12 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
             new Timetable(every == default ? TimeSpan.FromHours(6) : every, interval is { Position: null } ? null : cron, zone),
             root.Choice("log_format", "How the server logs (default: text)", "text", "json") == "json",
             root.Number("parallel", $"Unrelated containers to update at once (default: {UsualAtOnce})", 1, 256) ?? UsualAtOnce,
-            root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true);
+            root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true,
+            root.Try(root.Find("listen", "Where the server answers (default: 127.0.0.1:3000)"), ParseAddress) ?? new IPEndPoint(IPAddress.Loopback, 3000));
     }
+
+    private static IPEndPoint ParseAddress(string text) => text.Contains(':', StringComparison.Ordinal)
+        && IPEndPoint.TryParse(text[0] == ':' ? "0.0.0.0" + text : text.Replace("localhost:", "127.0.0.1:", StringComparison.OrdinalIgnoreCase), out var address)
+        ? address
+        : throw new ProblemException($"'{Text.Printable.Line(text, 80)}' is no address to listen on.", "Give HOST:PORT, such as 127.0.0.1:3000 or 0.0.0.0:3000.");
 }

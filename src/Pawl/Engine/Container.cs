@@ -35,11 +35,17 @@ internal sealed class Container(JsonObject raw)
     /// <summary>True while paused or between two restarts too.</summary>
     public bool IsRunning => raw.Flag("State", "Running") || IsPaused || IsRestarting;
 
+    /// <summary>Such as <c>running</c> or <c>exited</c>.</summary>
+    public string State => raw.String("State", "Status");
+
+    /// <summary><c>starting</c>, <c>healthy</c>, <c>unhealthy</c>, or empty with no health check.</summary>
+    public string Health => raw.String("State", "Health", "Status");
+
     public bool IsPaused => raw.Flag("State", "Paused");
 
     public bool IsRestarting => raw.Flag("State", "Restarting");
 
-    public bool IsBeingRemoved => raw.String("State", "Status") is "removing" or "dead";
+    public bool IsBeingRemoved => State is "removing" or "dead";
 
     public DateTimeOffset? StartedAt => raw.Time("State", "StartedAt");
 

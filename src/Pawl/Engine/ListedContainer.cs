@@ -20,5 +20,7 @@ internal sealed class ListedContainer(JsonObject raw)
 
     public IReadOnlyDictionary<string, string> Labels { get; } = raw.StringMap("Labels");
 
-    public bool IsRunning => raw.String("State") is "running" or "paused" or "restarting";
+    public string State => raw.String("State");
+
+    public bool IsRunning => State is "running" or "paused" or "restarting";
 }

@@ -14,12 +14,17 @@ internal enum Outcome
 /// <summary>How an update, a rollback or a recovery ended for one workload.</summary>
 internal sealed record UpdateResult(string Name, string? From, string? To, Outcome Outcome, string Reason) : PawlEvent
 {
-    /// <summary>The outcome as JSON and the history spell it.</summary>
-    public string Word => Outcome switch
+    public string Word => Outcome.Word();
+}
+
+internal static class Outcomes
+{
+    /// <summary>As JSON and the history spell it.</summary>
+    public static string Word(this Outcome outcome) => outcome switch
     {
         Outcome.RolledBack => "rolled-back",
         Outcome.HandedOver => "handed-over",
-        _ => Outcome.ToString().ToLowerInvariant(),
+        _ => outcome.ToString().ToLowerInvariant(),
     };
 }
 

@@ -21,7 +21,7 @@ internal enum Wait
 }
 
 /// <summary>Who asks for a decision, and when.</summary>
-internal sealed record Occasion(DateTimeOffset Now)
+internal sealed record Asking(DateTimeOffset Now)
 {
     /// <summary>The user named this workload.</summary>
     public bool IsNamed { get; init; }
@@ -41,9 +41,9 @@ internal abstract record Decision(string Reason)
 {
     public const string SkippedBy = "it was skipped by ";
 
-    public static Decision Decide(Findings found, Policy policy, Occasion occasion)
+    public static Decision Decide(Findings found, Policy policy, Asking asking)
     {
-        var decision = found.Chosen is { } offer ? On(offer, found, policy, occasion) : WithoutOffer(found, policy);
+        var decision = found.Chosen is { } offer ? On(offer, found, policy, asking) : WithoutOffer(found, policy);
         return decision with { Reason = string.Join("; ", found.Remarks.Prepend(decision.Reason)) };
     }
 
@@ -58,13 +58,13 @@ internal abstract record Decision(string Reason)
         return new Hold($"{News(tag, found)}; {why}") { For = why.StartsWith(SkippedBy, StringComparison.Ordinal) ? Wait.User : Wait.Policy };
     }
 
-    private static Decision On(Offer offer, Findings found, Policy policy, Occasion occasion)
+    private static Decision On(Offer offer, Findings found, Policy policy, Asking asking)
     {
-        var (news, now, isFree) = (News(offer.Tag, found), occasion.Now, occasion.Insists);
-        var isNamed = occasion.IsNamed || occasion.IsExact;
+        var (news, now, isFree) = (News(offer.Tag, found), asking.Now, asking.Insists);
+        var isNamed = asking.IsNamed || asking.IsExact;
 
         // Naming a pinned container lets it follow its tag. Another tag takes more than that.
-        var unpins = offer.ApprovedBy is not null || occasion.IsExact || (isNamed && offer.Bump == Bump.Digest);
+        var unpins = offer.ApprovedBy is not null || asking.IsExact || (isNamed && offer.Bump == Bump.Digest);
         var isApproved = isNamed || offer.ApprovedBy is not null;
         var ripens = offer.Since + policy.MinimumAge;
         var opens = policy.Window?.Opens(now, policy.Zone);
@@ -81,7 +81,7 @@ internal abstract record Decision(string Reason)
                 Held(Wait.Approval, "; the policy pins it until it is approved" + (isNamed ? $"; --to {offer.Tag} takes it" : ""), waits: false),
             _ when found.MayBeLocalBuild && !isApproved => Held(Wait.Approval, ", but the running one may have been built here; it is updated only when named", waits: false),
             _ when found.Breaking is { } breaking && !isApproved => Held(Wait.Approval, $", and waits for an approval: {breaking}"),
-            _ when occasion.IsUnattended && !policy.IsAutomatic && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
+            _ when asking.IsUnattended && !policy.IsAutomatic && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
             _ when now < opens && !isFree => Held(Wait.Window, $", and waits for its window ({Printable.Line(policy.Window!.Text)}), which opens {policy.Zone.Show(opens.Value)}", opens),
             _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + Beyond(offer, found, policy), IsApproved = isApproved },
         };

@@ -47,7 +47,7 @@ internal static class Migrations
             Id INTEGER PRIMARY KEY AUTOINCREMENT, Repository TEXT NOT NULL, Tag TEXT NOT NULL, Digest TEXT NOT NULL, Seen INTEGER NOT NULL, Pushed INTEGER,
             UNIQUE (Repository, Tag, Digest));
 
-        CREATE TABLE next_checks (Engine TEXT PRIMARY KEY, At INTEGER NOT NULL);
+        CREATE TABLE next_checks (Engine TEXT PRIMARY KEY, Address TEXT NOT NULL UNIQUE, At INTEGER NOT NULL);
 
         CREATE TABLE watches (
             Engine TEXT NOT NULL, Name TEXT NOT NULL, ContainerId TEXT NOT NULL, Began INTEGER NOT NULL, Until INTEGER NOT NULL, Restarts INTEGER NOT NULL,

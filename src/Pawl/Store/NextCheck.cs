@@ -8,8 +8,11 @@ internal sealed class NextCheck(Database database, string engine, TimeProvider t
     private static readonly TimeSpan LongestRun = TimeSpan.FromHours(1);
 
     /// <param name="at">Null when the server ends.</param>
-    public void Write(DateTimeOffset? at) =>
-        database.Use(db => db.Execute("INSERT OR REPLACE INTO next_checks (Engine, At) VALUES (@engine, @at)", new { engine, at = at?.ToUnixTimeMilliseconds() ?? 0 }));
+    public void Write(string address, DateTimeOffset? at) => database.Use(db => db.Execute(
+        "INSERT OR REPLACE INTO next_checks (Engine, Address, At) VALUES (@engine, @address, @at)", new { engine, address, at = at?.ToUnixTimeMilliseconds() ?? 0 }));
+
+    /// <summary>The engine that a server last found there.</summary>
+    public string? EngineAt(string address) => database.Use(db => db.ExecuteScalar<string>("SELECT Engine FROM next_checks WHERE Address = @address", new { address }));
 
     /// <summary>Null where no server runs, as far as the state can tell.</summary>
     public DateTimeOffset? Read() =>

@@ -12,7 +12,9 @@ internal sealed class Watches(Database database, string engine)
         "INSERT OR REPLACE INTO watches (Engine, Name, ContainerId, Began, Until, Restarts) VALUES (@engine, @Name, @ContainerId, @Began, @Until, @Restarts)",
         new { engine, watch.Name, watch.ContainerId, watch.Began, watch.Until, watch.Restarts }));
 
-    public void Remove(string name) => database.Use(db => db.Execute("DELETE FROM watches WHERE Engine = @engine AND Name = @name", new { engine, name }));
+    /// <param name="containerId">Only if it still watches this one.</param>
+    public void Remove(string name, string? containerId = null) => database.Use(db => db.Execute(
+        "DELETE FROM watches WHERE Engine = @engine AND Name = @name AND (@containerId IS NULL OR ContainerId = @containerId)", new { engine, name, containerId }));
 
     public IReadOnlyList<Watch> All() =>
         database.Use(db => db.Query<Watch>("SELECT Name, ContainerId, Began, Until, Restarts FROM watches WHERE Engine = @engine", new { engine }).AsList());

@@ -1,5 +1,4 @@
 using Pawl.Policies;
-using Pawl.Text;
 using Pawl.Updates.Recreation;
 using Pawl.Updates.Swaps;
 
@@ -80,7 +79,7 @@ internal sealed class Companions(Ties ties, Obstacles obstacles, PolicyResolver 
     private Policy PolicyOf(Original companion)
     {
         // One that was broken before says nothing about the update.
-        var wasWell = !companion.Container.IsRestarting && companion.Container.Raw.String("State", "Health", "Status") != "unhealthy";
+        var wasWell = !companion.Container.IsRestarting && companion.Container.Health != "unhealthy";
         _ = (StopSettings.Of(companion.Labels), Volumes.AreDiscarded(companion));
         return policies.For(companion.Subject) with { RollsBack = wasWell };
     }

@@ -57,10 +57,17 @@ internal static class Endings
         return results;
     }
 
-    /// <summary>For an update that ended before its swap began.</summary>
+    /// <summary>For an update that ended before its swap began. A retry that ends as the last one did adds no line.</summary>
     public static void Record(this SwapTools tools, UpdateResult result, string action)
     {
-        tools.Attempt(() => tools.State.History.Add(tools.Entry(result, action)));
+        var entry = tools.Entry(result, action);
+        tools.Attempt(() =>
+        {
+            if (tools.State.History.Latest(result.Name, 1) is not [var last] || last with { At = 0 } != entry)
+            {
+                tools.State.History.Add(entry);
+            }
+        });
         tools.Events.Publish(result);
     }
 

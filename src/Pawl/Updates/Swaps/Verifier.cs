@@ -115,24 +115,22 @@ internal static class Verifier
 
     private static string? Sickness(Container now, TimeSpan timeout)
     {
-        if (!now.HasHealthCheck || Health(now) == "healthy")
+        if (!now.HasHealthCheck || now.Health == "healthy")
         {
             return null;
         }
 
         var said = Printable.Line(now.Raw.Objects("State", "Health", "Log").LastOrDefault().String("Output"), 200);
-        return $"it was {(Health(now) == "unhealthy" ? "unhealthy" : "not healthy")} after {Durations.Describe(timeout)}" + (said.Length == 0 ? "" : $" (its health check said: {said})");
+        return $"it was {(now.Health == "unhealthy" ? "unhealthy" : "not healthy")} after {Durations.Describe(timeout)}" + (said.Length == 0 ? "" : $" (its health check said: {said})");
     }
 
     private static string? Passed(Container now, bool probed, TimeSpan waited, TimeSpan settle) => now switch
     {
-        { HasHealthCheck: true } => Health(now) == "healthy" ? $"healthy after {Durations.Describe(waited)}" : null,
+        { HasHealthCheck: true } => now.Health == "healthy" ? $"healthy after {Durations.Describe(waited)}" : null,
         _ when probed => $"answered its probe after {Durations.Describe(waited)}",
         _ when settle == TimeSpan.Zero => "started",
         _ => waited >= settle ? $"still up after {Durations.Describe(settle)}" : null,
     };
-
-    private static string Health(Container container) => container.Raw.String("State", "Health", "Status");
 
     // The user asked for any port, so the request is kept and the new number is told.
     private static IEnumerable<string> MovedPorts(Container? old, Container now) =>

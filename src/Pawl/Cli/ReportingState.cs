@@ -6,7 +6,7 @@ using Pawl.Store;
 namespace Pawl.Cli;
 
 /// <summary>The state, for a command that only reports. It is created only where a minimum age has to be counted.</summary>
-internal sealed class Memory(Invocation invocation, EngineClient? engine) : IDisposable
+internal sealed class ReportingState(Invocation invocation, EngineClient? engine) : IDisposable
 {
     private State? state;
 

@@ -1,0 +1,54 @@
+using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Pawl.Unattended;
+
+namespace Pawl.Server;
+
+/// <summary>The HTTP side of <c>pawl serve</c>.</summary>
+internal static class WebServer
+{
+    public static async Task<WebApplication> StartAsync(Steward steward, CancellationToken ct)
+    {
+        var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        {
+            kestrel.AddServerHeader = false;
+            kestrel.Listen(listen);
+        });
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>();
+
+        var (app, metrics) = (builder.Build(), new Metrics(steward));
+        app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted));
+        app.MapGet("/metrics", context => Results.Text(metrics.Render(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context));
+        try
+        {
+            await app.StartAsync(ct);
+            return app;
+        }
+        catch (Exception cause) when (cause is IOException or System.Net.Sockets.SocketException)
+        {
+            await app.DisposeAsync();
+            throw new ProblemException($"Pawl cannot listen on {listen}: {cause.GetBaseException().Message}.", "Choose another address with --listen or PAWL_LISTEN.", cause);
+        }
+    }
+
+    // A restart mends neither an engine nor a file, so those are told and the answer stays 200.
+    private static string Health(HttpContext context, Steward steward)
+    {
+        var (engine, config) = (steward.Board.Outage is null, steward.ConfigProblems.Count == 0);
+        context.Response.ContentType = "application/json";
+        return new JsonObject { ["status"] = engine && config ? "ok" : "degraded", ["engine"] = engine ? "up" : "down", ["config"] = config ? "valid" : "refused" }.ToJsonString();
+    }
+
+    /// <summary>Pawl handles signals itself.</summary>
+    private sealed class NoLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

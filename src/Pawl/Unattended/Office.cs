@@ -1,0 +1,41 @@
+using Pawl.Notifications;
+using Pawl.Store;
+
+namespace Pawl.Unattended;
+
+/// <summary>What outlasts an engine's outage: its state, and the outbox that tells of it.</summary>
+internal sealed class Office : IAsyncDisposable
+{
+    private readonly CancellationTokenSource closing = new();
+    private Task? delivering;
+
+    public Office(string folder, string engine, NotifySettings settings, Log log, TimeProvider time)
+    {
+        (Engine, State) = (engine, State.Open(folder, engine, time));
+        Notifier = new Notifier(State, settings, log, time);
+    }
+
+    public string Engine { get; }
+
+    public State State { get; }
+
+    public Notifier Notifier { get; }
+
+    /// <summary>Sends in the background from now on.</summary>
+    public void Open() => delivering ??= Task.Run(() => Notifier.RunAsync(closing.Token));
+
+    public async ValueTask DisposeAsync()
+    {
+        // What is being sent gets a moment, since a message that is cut off is sent again.
+        if (delivering is not null)
+        {
+            using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(3));
+            await ((Task)Notifier.DeliverAsync(patience.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await closing.CancelAsync();
+            await delivering;
+        }
+
+        closing.Dispose();
+        State.Dispose();
+    }
+}

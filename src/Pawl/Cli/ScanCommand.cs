@@ -47,7 +47,7 @@ internal sealed class ScanCommand
 
     private static async Task WriteSbomsAsync(Scanner scanner, IEnumerable<ScanResult> results, string path, string format, Invocation invocation)
     {
-        foreach (var subject in results.Select(result => result.Subject).OfType<Subject>().DistinctBy(subject => subject.Content))
+        foreach (var subject in results.Select(result => result.Examinee).OfType<Examinee>().DistinctBy(subject => subject.Content))
         {
             var name = $"{subject.Repository?.Path.Split('/')[^1] ?? "image"}-{subject.Content.Abbreviation}.{(format == Scanner.KeptFormat ? "cdx" : "spdx")}.json";
             var file = Directory.Exists(path) ? Path.Combine(path, name) : path;

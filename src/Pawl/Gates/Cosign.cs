@@ -19,7 +19,7 @@ internal sealed class Cosign(GateSettings settings, RegistryClient registry, Sig
 
     /// <summary>The first refusal, else the last signer's verdict. Null where the policy asks for none.</summary>
     /// <param name="reuse">How old a stored verdict may be.</param>
-    public async Task<SignatureVerdict?> VerifyAsync(Subject subject, Policy policy, TimeSpan reuse, CancellationToken ct)
+    public async Task<SignatureVerdict?> VerifyAsync(Examinee subject, Policy policy, TimeSpan reuse, CancellationToken ct)
     {
         SignatureVerdict? verdict = null;
         foreach (var signer in Signer.Of(policy).TakeWhile(_ => verdict?.IsVerified != false))
@@ -47,7 +47,7 @@ internal sealed class Cosign(GateSettings settings, RegistryClient registry, Sig
         _ => [],
     };
 
-    private async Task<SignatureVerdict> JudgeAsync(Subject subject, Signer signer, TimeSpan reuse, CancellationToken ct)
+    private async Task<SignatureVerdict> JudgeAsync(Examinee subject, Signer signer, TimeSpan reuse, CancellationToken ct)
     {
         var (now, question) = (time.GetUtcNow(), $"{subject.Repository} {signer.Fingerprint}");
         if (store.Of(subject.Pulled.ToString()).FirstOrDefault(kept => kept.Question == question && kept.Manifest == subject.Content.ToString()) is { } stored
@@ -64,7 +64,7 @@ internal sealed class Cosign(GateSettings settings, RegistryClient registry, Sig
         return verdict;
     }
 
-    private async Task<bool> IsSignedAsync(Subject subject, Digest digest, Signer signer, CancellationToken ct)
+    private async Task<bool> IsSignedAsync(Examinee subject, Digest digest, Signer signer, CancellationToken ct)
     {
         var access = await registry.AccessAsync(subject.Repository!.Registry, ct);
         var variables = LoginFor(access.Credential);

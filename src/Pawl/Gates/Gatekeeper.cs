@@ -46,7 +46,7 @@ internal sealed class Gatekeeper : IDisposable
         var gate = Signer.IsWanted(policy) ? "its signature could not be checked" : "it could not be scanned";
         try
         {
-            var subject = await Subject.OfAsync(reference, digest, pulled.Platform, Digest.Parse(pulled.Id), registry, ct);
+            var subject = await Examinee.OfAsync(reference, digest, pulled.Platform, Digest.Parse(pulled.Id), registry, ct);
             if (await scanner.Cosign.VerifyAsync(subject, policy, reuse, ct) is { IsVerified: false } refusal)
             {
                 return $"blocked: it has no valid signature by {refusal.Signer}";
@@ -61,7 +61,7 @@ internal sealed class Gatekeeper : IDisposable
             gate = "it could not be compared with the running image";
             return policy.Scan == ScanMode.On
                 ? $"blocked: {ScanReport.Describe(report.From(policy.ScanSeverity))}"
-                : await CompareAsync(subject, report, await Subject.OfAsync(ContainerWorkload.Of(engine, running, runningImage, null), registry, ct), policy.ScanSeverity, ct);
+                : await CompareAsync(subject, report, await Examinee.OfAsync(ContainerWorkload.Of(engine, running, runningImage, null), registry, ct), policy.ScanSeverity, ct);
         }
         catch (ProblemException cause)
         {
@@ -73,7 +73,7 @@ internal sealed class Gatekeeper : IDisposable
 
     private static string Range(Severity least) => least == Severity.Critical ? "critical" : $"{ScanReport.Word(least)} or worse";
 
-    private async Task<string?> CompareAsync(Subject subject, ScanReport next, Subject running, Severity least, CancellationToken ct)
+    private async Task<string?> CompareAsync(Examinee subject, ScanReport next, Examinee running, Severity least, CancellationToken ct)
     {
         var now = await scanner.ReportAsync(running, reuse, ct);
         if ((next.At - now.At).Duration() > Comparable)

@@ -34,7 +34,7 @@ internal sealed record ScanReport(Digest Digest, DateTimeOffset At, IReadOnlyLis
             + $"({string.Join(", ", distinct.Take(Named).Select(finding => finding.Id))}{(distinct.Count > Named ? $" and {distinct.Count - Named} more" : "")})";
     }
 
-    public void Save(Scans scans, Subject subject) => scans.Save(
+    public void Save(Scans scans, Examinee subject) => scans.Save(
         new StoredScan(Digest.ToString(), subject.Image, At.ToUnixTimeMilliseconds(), JsonSerializer.Serialize(Findings, FindingsJson.Default.IReadOnlyListVulnerability)));
 
     public int Count(Severity severity) => Findings.DistinctBy(finding => finding.Id).Count(finding => finding.Severity == severity);

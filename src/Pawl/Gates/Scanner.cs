@@ -10,7 +10,7 @@ namespace Pawl.Gates;
 /// <summary>A workload's scan, or why there is none.</summary>
 internal sealed record ScanResult(Workload Workload, Policy Policy)
 {
-    public Subject? Subject { get; init; }
+    public Examinee? Examinee { get; init; }
 
     public ScanReport? Report { get; init; }
 
@@ -46,8 +46,8 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
             var result = new ScanResult(workload, policy);
             try
             {
-                var subject = await Subject.OfAsync(workload, registry, ct);
-                result = result with { Subject = subject, Report = await ReportAsync(subject, TimeSpan.Zero, ct) };
+                var subject = await Examinee.OfAsync(workload, registry, ct);
+                result = result with { Examinee = subject, Report = await ReportAsync(subject, TimeSpan.Zero, ct) };
                 result = result with { Signature = withSignatures ? await Cosign.VerifyAsync(subject, policy, TimeSpan.Zero, ct) : null };
             }
             catch (ProblemException cause)
@@ -62,7 +62,7 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
     }
 
     /// <param name="reuse">How old a stored scan may be.</param>
-    public async Task<ScanReport> ReportAsync(Subject subject, TimeSpan reuse, CancellationToken ct)
+    public async Task<ScanReport> ReportAsync(Examinee subject, TimeSpan reuse, CancellationToken ct)
     {
         var report = ScanReport.Find(state.Scans, subject.Content) is { } stored && stored.Digest == subject.Content && time.GetUtcNow() - stored.At is var age && age >= TimeSpan.Zero && age < reuse
             ? stored
@@ -72,7 +72,7 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
     }
 
     /// <summary>Of an image that has been scanned. Its content cannot change, so each format is made once.</summary>
-    public async Task<byte[]> SbomAsync(Subject subject, string format, CancellationToken ct)
+    public async Task<byte[]> SbomAsync(Examinee subject, string format, CancellationToken ct)
     {
         if (state.Scans.Sbom(subject.Content.ToString(), format) is not { } sbom)
         {
@@ -82,7 +82,7 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
         return sbom;
     }
 
-    private async Task<ScanReport> ScanAsync(Subject subject, CancellationToken ct)
+    private async Task<ScanReport> ScanAsync(Examinee subject, CancellationToken ct)
     {
         log.Info($"Scanning {Text.Printable.Line(subject.Image)} ({subject.Content.Abbreviation})");
         var findings = await trivy.ScanAsync(subject, ct);

@@ -16,13 +16,13 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
 
     private string CacheFolder => Path.Combine(Tool.FolderIn(settings.Registries), "trivy");
 
-    public async Task<IReadOnlyList<Vulnerability>> ScanAsync(Subject subject, CancellationToken ct)
+    public async Task<IReadOnlyList<Vulnerability>> ScanAsync(Examinee subject, CancellationToken ct)
     {
         var result = await ImageAsync(subject, ["--format", "json", "--scanners", "vuln", "--severity", "UNKNOWN,LOW,MEDIUM,HIGH,CRITICAL"], needsDatabase: true, ct);
         return TrivyOutput.Read(result.Output) ?? throw settings.Trivy.Garbled(result, "a report in JSON");
     }
 
-    public async Task<byte[]> SbomAsync(Subject subject, string format, CancellationToken ct)
+    public async Task<byte[]> SbomAsync(Examinee subject, string format, CancellationToken ct)
     {
         var result = await ImageAsync(subject, ["--format", format], needsDatabase: false, ct);
         return TrivyOutput.IsSbom(result.Output) ? result.Output : throw settings.Trivy.Garbled(result, "an SBOM");
@@ -44,7 +44,7 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
         ["DOCKER_TLS_VERIFY"] = address.Tls?.Verify == true ? "1" : "",
     };
 
-    private async Task<ToolResult> ImageAsync(Subject subject, string[] wanted, bool needsDatabase, CancellationToken ct)
+    private async Task<ToolResult> ImageAsync(Examinee subject, string[] wanted, bool needsDatabase, CancellationToken ct)
     {
         string[] common = [.. wanted, "--exit-code", "0", .. settings.Server is { } server ? ["--server", server] : Array.Empty<string>()];
         await Turn.WaitAsync(ct);
@@ -61,7 +61,7 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
         }
     }
 
-    private async Task<ToolResult> FromRegistryAsync(Subject subject, string[] common, bool needsDatabase, CancellationToken ct)
+    private async Task<ToolResult> FromRegistryAsync(Examinee subject, string[] common, bool needsDatabase, CancellationToken ct)
     {
         var access = await registry.AccessAsync(subject.Repository!.Registry, ct);
         var login = LoginFor(access.Credential);

@@ -182,5 +182,5 @@ internal sealed class Link : IAsyncDisposable
 
     private RegistryConnections ConnectionsFor(Site open) => new(config.Current.Registries.WithEngine(open.Tools.Engine.Info.Mirrors, open.Tools.Engine.Info.InsecureRegistries), log, time);
 
-    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time);
+    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time) { GateSettings = () => config.Current.Gates };
 }

@@ -82,7 +82,7 @@ internal sealed class Round : IDisposable
         }
 
         using var downloads = new Downloads(Tools, Registry);
-        var runner = new PlanRunner(Tools, plan, downloads, writeBack) { UpdaterFlags = charter.UpdaterFlags, FinishesSwaps = true, SecondThoughts = isAsked ? null : SecondThoughts };
+        var runner = new PlanRunner(Tools, plan, downloads, writeBack) { UpdaterFlags = charter.UpdaterFlags, FinishesSwaps = true, GatesAfresh = isAsked, SecondThoughts = isAsked ? null : SecondThoughts };
         try
         {
             await runner.CheckPermissionsAsync(ct);

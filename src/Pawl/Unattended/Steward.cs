@@ -67,12 +67,18 @@ internal sealed class Steward : IAsyncDisposable
     /// <summary>Until cancelled. A swap that has begun is finished first.</summary>
     public async Task RunAsync(CancellationToken ct)
     {
+        var rescans = new Rescans(this, log, time);
+        Events.Published += rescans.Hear;
+        var scanning = Task.CompletedTask;
         while (!ct.IsCancellationRequested)
         {
             Office.Open();
+            scanning = rescans.Step(ct);
             var wait = await StepAsync(ct) - time.GetUtcNow();
             await ((Task)bell.WaitAsync(TimeSpan.FromTicks(Math.Clamp(wait.Ticks + TimeSpan.TicksPerMillisecond, 0, Tick.Ticks)), ct)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
+
+        await scanning;
     }
 
     /// <summary>Does what is due, and says when more will be. It never throws.</summary>

@@ -12,7 +12,7 @@ public class DecisionTests : Bench
     [InlineData("patch", true, "1.0.1", "1.0.1 is available; 2.0.0 is available too, but the policy allows only patch updates")]
     [InlineData("minor", false, "1.1.0", "1.1.0 is available; 2.0.0 is available too, but the policy allows no major update")]
     [InlineData("all", false, "2.0.0", "2.0.0 is available")]
-    [InlineData("pin", true, null, "1.0.0 has a new image; the policy pins it until it is updated by name")]
+    [InlineData("pin", true, null, "1.0.0 has a new image; the policy pins it until it is approved")]
     public async Task The_strategy_picks_the_tag(string strategy, bool moved, string? tag, string reason)
     {
         Start("web", "app:1.0.0", "pawl.strategy=" + strategy);
@@ -43,7 +43,7 @@ public class DecisionTests : Bench
         foreach (var digest in new[] { bad.ToString(), ConfigOf(bad) })
         {
             var options = new CheckOptions { Rejections = [new Rejection("web", digest, 0, "it exited with code 3")] };
-            Assert.Equal(new Decision.Hold("latest has a new image, but was rolled back: it exited with code 3; --force tries it again", Waits: true), (await CheckAsync(options)).Decision);
+            Assert.Equal(new Decision.Hold("latest has a new image, but was rolled back: it exited with code 3; --force tries it again", Waits: true) { For = Wait.Rejection }, (await CheckAsync(options)).Decision);
             Assert.Equal("latest", TagOf(await CheckAsync(options with { Insist = true })));
             Assert.Equal("latest", TagOf(await CheckAsync(new() { Rejections = [new Rejection("other", digest, 0, "")] })));
         }

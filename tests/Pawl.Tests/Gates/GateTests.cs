@@ -166,7 +166,7 @@ public sealed class GateTests : Bench
         var index = Images.PushIndex("app", "3", ("linux/amd64", "plain"), ("linux/amd64/v3", "tuned"));
         var tuned = Digest.Parse((string)JsonNode.Parse(Images.Content[index].Bytes)!["manifests"]![2]!["digest"]!);
         using var registry = new RegistryClient(Settings.Registries, Log.Silent, time);
-        Task<Subject> Find(Digest id) => Subject.OfAsync(ImageReference.Parse(Ref("app:3")), index, Platform.Parse("amd64"), id, registry, default);
+        Task<Examinee> Find(Digest id) => Examinee.OfAsync(ImageReference.Parse(Ref("app:3")), index, Platform.Parse("amd64"), id, registry, default);
 
         Assert.Equal(tuned, (await Find(Digest.Parse(ConfigOf(tuned)))).Content);
         Assert.Equal(ChildOf(index), (await Find(index)).Content);

@@ -27,7 +27,7 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
     public TimeProvider Time => time;
 
     /// <summary>Asked only when a gate runs, so that a recovery does not depend on <c>pawl.yml</c>.</summary>
-    public required Func<Gates.GateSettings> GateSettings { get; set; }
+    public required Func<Gates.GateSettings> GateSettings { get; init; }
 
     public LocalTags Tags { get; } = new(engine);
 

@@ -9,13 +9,13 @@ namespace Pawl.Gates;
 /// <param name="Repository">Null where only the engine has it.</param>
 /// <param name="Pulled">What a pull names, which may be an index.</param>
 /// <param name="Content">Its platform's manifest, or else the engine's id.</param>
-internal sealed record Subject(string Image, Repository? Repository, Digest Pulled, Digest Content)
+internal sealed record Examinee(string Image, Repository? Repository, Digest Pulled, Digest Content)
 {
     /// <summary>Set where this engine has it.</summary>
     public Digest? Id { get; init; }
 
     /// <summary>The image that a workload runs, or that its reference names now.</summary>
-    public static async Task<Subject> OfAsync(Workload workload, RegistryClient registry, CancellationToken ct)
+    public static async Task<Examinee> OfAsync(Workload workload, RegistryClient registry, CancellationToken ct)
     {
         if (workload.Problems.Count > 0)
         {
@@ -26,24 +26,24 @@ internal sealed record Subject(string Image, Repository? Repository, Digest Pull
         try
         {
             return id is not null && (workload.Running!.Digests.Count == 0 || workload.SkipReason == ContainerWorkload.LocalBuild)
-                ? new Subject(workload.Image, null, id, id) { Id = id }
+                ? new Examinee(workload.Image, null, id, id) { Id = id }
                 : await InRegistryAsync(workload, registry, ct) with { Id = id };
         }
         catch (ProblemException) when (id is not null)
         {
-            return new Subject(workload.Image, null, id, id) { Id = id };
+            return new Examinee(workload.Image, null, id, id) { Id = id };
         }
     }
 
     /// <param name="id">The engine's, where one has pulled the image.</param>
-    public static async Task<Subject> OfAsync(ImageReference reference, Digest pulled, Platform? platform, Digest? id, RegistryClient registry, CancellationToken ct)
+    public static async Task<Examinee> OfAsync(ImageReference reference, Digest pulled, Platform? platform, Digest? id, RegistryClient registry, CancellationToken ct)
     {
         var repository = reference.Repository;
         var children = await registry.ChildrenAsync(repository, pulled, ct);
         var usual = await registry.ManifestForAsync(repository, pulled, platform ??= Platform.Of("linux", "amd64"), ct);
         if (children.Count == 0 || id is null || id == pulled)
         {
-            return new Subject(reference.ToString(), repository, pulled, usual ?? throw new ProblemException($"{reference} has no image for {platform}.", "Name another with --platform.")) { Id = id };
+            return new Examinee(reference.ToString(), repository, pulled, usual ?? throw new ProblemException($"{reference} has no image for {platform}.", "Name another with --platform.")) { Id = id };
         }
 
         // An engine may choose another variant than Pawl would, so its id decides.
@@ -51,7 +51,7 @@ internal sealed record Subject(string Image, Repository? Repository, Digest Pull
         {
             if (child == id || await registry.ConfigDigestAsync(repository, child, ct) == id)
             {
-                return new Subject(reference.ToString(), repository, pulled, child) { Id = id };
+                return new Examinee(reference.ToString(), repository, pulled, child) { Id = id };
             }
         }
 
@@ -63,7 +63,7 @@ internal sealed record Subject(string Image, Repository? Repository, Digest Pull
         ? $"{Repository}@{digest}"
         : $"{host}:443/{Repository.Path}@{digest}";
 
-    private static async Task<Subject> InRegistryAsync(Workload workload, RegistryClient registry, CancellationToken ct)
+    private static async Task<Examinee> InRegistryAsync(Workload workload, RegistryClient registry, CancellationToken ct)
     {
         var (reference, running) = (ImageReference.Parse(workload.Image), workload.Running);
         foreach (var digest in (running?.Digests ?? []).Prepend(running?.Index).OfType<Digest>().Distinct())

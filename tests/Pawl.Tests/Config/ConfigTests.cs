@@ -1,0 +1,159 @@
+using System.Text;
+using System.Text.Json;
+using CsCheck;
+using Pawl.Config;
+using Pawl.Policies;
+using Pawl.Settings;
+using Pawl.Tests.Checks;
+using Pawl.Text;
+
+namespace Pawl.Tests.Config;
+
+public class ConfigTests : Bench
+{
+    private const string Sample = """
+        timezone: Europe/Berlin
+        interval: 30m
+        policies:
+          default: {strategy: patch, approve: auto, rollback: on-failure, health_timeout: 30s, minimum_age: 3d}
+          database: {strategy: all, allow: [patch, digest], snapshot: true, keep: 2}
+        containers:
+          postgres: {policy: database, schedule: ["sat 02:00-05:00", "sun 02:00-05:00"]}
+          vault: {policy: locked}
+          legacy: {ignore: true}
+        groups:
+          shop: {members: [redis, app, nginx], strategy: rolling, order: [redis, app, nginx]}
+        select: {exclude: [tmp-*]}
+        notify:
+          - generic+http://127.0.0.1:9/hook
+        """;
+
+    [Theory]
+    [InlineData("utf-8", false)]
+    [InlineData("utf-8", true)]
+    [InlineData("utf-16", true)]
+    [InlineData("utf-16BE", false)]
+    [InlineData("latin1", false)]
+    public void A_file_reads_the_same_however_it_was_saved_and_typed(string name, bool marked)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        var typed = ("# Größe\n" + Sample).Replace("\n", "  \r\n").Replace("true", "True").Replace("strategy: patch", "Strategy: Patch").Replace("health_timeout", "health-timeout").Replace("policy: database", "policy: Database");
+        var (clean, read) = (Resolver(Parse(Sample)), Resolver(Parse([.. marked ? encoding.Preamble : [], .. encoding.GetBytes(typed)])));
+        Assert.All("web postgres vault legacy".Split(' '), each => Assert.Equal(clean.For(new Subject(each, "app", Labels.None)), read.For(new Subject(each, "app", Labels.None))));
+        Assert.True(read.For(new Subject("shop-postgres-1", "app", Labels.None, "shop", "postgres")) is { Allowed: Bump.Patch | Bump.Digest, Snapshot: true, IsAutomatic: false, Zone.Id: "Europe/Berlin" });
+        Assert.Equal(Strategy.Pin, read.For(new Subject("vault", "app", Labels.None)).Strategy);
+    }
+
+    [Fact]
+    public async Task Every_fault_is_reported_at_once_with_its_place_and_the_nearest_name()
+    {
+        Write("pawl.yml", """
+            polices: {}
+            schedule: "61 * * * *"
+            timezone: Europe/Berln
+            policies:
+              default: {strategy: pach, minimum_age: soon, snapshot: [yes]}
+              careful: text
+            containers:
+              web: {policy: carful, schedule: 25:00-26:00, tag_include: "("}
+            groups:
+              shop: {members: [db, app], order: [db, ap]}
+              other: {members: [db]}
+            notify:
+              - url: slak://hunter2@channel
+            """);
+        string[] faults =
+        [
+            "1:1: Pawl knows no key 'polices'. Did you mean policies?", "2:11: schedule: '61 * * * *' is not a cron", "3:11: timezone: 'Europe/Berln'", "Did you mean Europe/Berlin?", "5:23: strategy is 'pach'",
+            "Did you mean patch?", "5:42: minimum_age is 'soon'", "5:58: snapshot is a list", "6:12: careful is text, not a map", "8:17: policy is 'carful'", "Did you mean careful?", "8:35: schedule is '25:00-26:00'",
+            "8:61: tag_include is '('", "10:42: order is 'ap'", "Did you mean app?", "11:21: db is a member of shop already", "13:10:", "Did you mean slack",
+        ];
+        Assert.DoesNotContain("hunter2", (await PawlAsync("config check")).ExpectRefusal(faults).Error);
+        (await PawlAsync("serve")).ExpectRefusal(faults);
+        Assert.Empty(EngineRequests);
+    }
+
+    [Fact]
+    public void A_damaged_file_is_read_or_refused_and_never_a_crash() => Gen.Select(Gen.Int[0, Sample.Length - 9], Gen.Int[0, 8], Gen.OneOfConst("", "[", "{}", ": ", "- ", "\n", "~", "*", "\"\"", "-1", "é")).ForAll(
+        edit => Assert.True(Record.Exception(() => Parse(Sample.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3))) is null or ProblemException), count: 600);
+
+    [Fact]
+    public void A_variable_goes_before_the_file()
+    {
+        var config = Parse(Encoding.UTF8.GetBytes(Sample), "PAWL_SCHEDULE=0 4 * * *", "PAWL_POLICY_APPROVE=manual", "PAWL_EXCLUDE=a, b");
+        Assert.Equal(("0 4 * * *", false), (config.Serve.Checks.Cron?.Text, Resolver(config).For(new Subject("web", "app", Labels.None)).IsAutomatic));
+        Assert.Equal(["a", "b"], config.Rules.Selection.Excluded);
+        Assert.Contains("Both PAWL_INTERVAL and PAWL_SCHEDULE", Assert.Throws<ProblemException>(() => Parse([], "PAWL_INTERVAL=2s", "PAWL_SCHEDULE=@daily")).Message);
+    }
+
+    [Fact]
+    public async Task Containers_are_selected_in_one_order()
+    {
+        string[] against = ["pawl.enable=false", "pawl.scope=other"];
+        Start("a1", "app:1.0", against);
+        Start("b", "app:1.0", against);
+        Start("a2", "app:1.0", against);
+        Start("a3", "app:1.0", against);
+        Start("a4", "app:1.0", "pawl.scope=other");
+        Start("a5", "app:1.0", "pawl.scope=home");
+        Start("a6", "app:1.0", "pawl.scope=home", "pawl.enable=True");
+        Run("a7", "own:1.0", Pull("own:1.0", Images.Push("own", "1.0"), Map("pawl.enable=true")), "pawl.scope=home", "pawl.enable=true");
+        Write("pawl.yml", "containers: {a1: {ignore: true}}\nselect: {names: a*, exclude: [a1, a2, b], opt_in: true}");
+        Assert.Equal(
+            [
+                "it is ignored by the entry a1, pawl.yml:1:27", "it is among the excluded names", "the label pawl.enable is false", "it is not in the scope home",
+                "it has not opted in with the label pawl.enable=true", "up to date", "it has not opted in with the label pawl.enable=true", "it is not among the selected names",
+            ],
+            (await PawlAsync("check --json --scope home")).Expect(0).Fields("reason"));
+    }
+
+    [Fact]
+    public async Task Init_writes_a_valid_file_for_what_runs_and_never_over_one()
+    {
+        Start("db", "postgres:16.1");
+        Start("123", "app:1.0.0");
+        (await PawlAsync("init")).Expect(0);
+        var path = Path.Combine(Folder, "pawl.yml");
+        var (written, rules) = (await File.ReadAllTextAsync(path, TestContext.Current.CancellationToken), Resolver(new ConfigFile(path, _ => null).Load()));
+        Assert.Equal(["123", "db"], rules.Rules.Containers.Select(rule => rule.Name));
+        Assert.True(rules.For(new Subject("db", "", Labels.None)) is { Snapshot: true, IsAutomatic: false });
+        Assert.Equal("", (await PawlAsync("config check")).Expect(0).Error);
+
+        Write("pawl.yml", written + "groups: {shop: {members: [bd]}}");
+        (await PawlAsync("init")).ExpectRefusal("exists already");
+        Assert.Contains("No container here is named 'bd'. Did you mean db?", (await PawlAsync("config check")).Expect(0).Error);
+    }
+
+    [Fact]
+    public void An_edit_counts_once_it_is_whole_and_a_lost_file_changes_nothing()
+    {
+        var live = new LiveConfig(new ConfigFile(Write("pawl.yml", Sample), _ => null));
+        Write("pawl.yml", Sample[..Sample.IndexOf("containers:", StringComparison.Ordinal)]);
+        Assert.False(live.Poll());
+        Write("pawl.yml", Sample.Replace("30m", "1h"));
+        Assert.Equal([false, true, false], [live.Poll(), live.Poll(), live.Poll()]);
+        File.Delete(live.Current.Path!);
+        Assert.Equal([false, true], [live.Poll(), live.Poll()]);
+        Assert.Equal((TimeSpan.FromHours(1), 3, 1), (live.Current.Serve.Checks.Interval, live.Current.Rules.Containers.Count, live.Problems.Count));
+    }
+
+    [Fact]
+    public void The_shipped_schema_is_the_program_s_and_tells_good_from_bad()
+    {
+        var text = File.ReadAllText(Path.Combine(Rig.ProjectRoot, "integrations", "pawl.schema.json"));
+        Assert.True(System.Text.Json.Nodes.JsonNode.DeepEquals(ConfigFile.Schema(), System.Text.Json.Nodes.JsonNode.Parse(text)), "Run: pawl config schema > integrations/pawl.schema.json");
+
+        var schema = global::Json.Schema.JsonSchema.FromText(text);
+        bool IsValid(string yaml) => schema.Evaluate(JsonSerializer.SerializeToElement(
+            new YamlDotNet.Serialization.DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize(yaml))).IsValid;
+        Assert.True(IsValid(Sample));
+        Assert.All(["strategy: patch", "snapshot: true", "members"], good => Assert.False(IsValid(Sample.Replace(good, good + "x"))));
+    }
+
+    private static PolicyResolver Resolver(Configuration config) => new(new Dictionary<PolicyKey, string>(), config.Rules);
+
+    private static Configuration Parse(string yaml) => Parse(Encoding.UTF8.GetBytes(yaml));
+
+    private static Configuration Parse(byte[] yaml, params string[] variables) =>
+        new ConfigFile(null, name => Map(variables).TryGetValue(name, out var text) ? new Given(text, name) : null).Parse(TextFile.Decode("pawl.yml", yaml));
+}

@@ -38,10 +38,13 @@ internal sealed record CheckOptions
     /// <summary>The user named the workloads, which lets a pinned one follow its tag.</summary>
     public bool Approved { get; init; }
 
+    /// <summary>The user has seen the very image that is offered, which lets a pinned one take it.</summary>
+    public bool IsExact { get; init; }
+
     /// <summary>The decisions will be carried out, so a moved tag's platform is worth one more request.</summary>
     public bool Updating { get; init; }
 
-    public Asking Asking => new(Now) { IsNamed = Approved, IsExact = To is not null, Insists = Insist, IsUnattended = IsUnattended };
+    public Asking Asking => new(Now) { IsNamed = Approved, IsExact = IsExact || To is not null, Insists = Insist, IsUnattended = IsUnattended };
 
     public CheckOptions Knowing(State state) =>
         this with { Rejections = state.Rejections.All(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };

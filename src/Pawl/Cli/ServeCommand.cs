@@ -39,7 +39,7 @@ internal sealed class ServeCommand
 
         await using var steward = new Steward(charter, config, log, invocation.Time);
         steward.Events.Published += new Chronicle(steward, log).Hear;
-        await using var web = await WebServer.StartAsync(steward, ct);
+        await using var web = await WebServer.StartAsync(steward, log, invocation.Time, ct);
         log.Info($"Pawl {About.Version} checks {config.Current.Serve.Checks}, {(config.Current.Path is { } path ? $"under {path}" : "with no pawl.yml")}, and listens on {web.Urls.First()}.");
 
         using var farewell = ct.Register(() => log.Info(steward.Operations.Running is null ? "Stopping." : "Stopping, once the swaps that have begun are finished."));

@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Pawl.Server.Access;
 using Pawl.Unattended;
 
 namespace Pawl.Server;
@@ -11,7 +12,7 @@ namespace Pawl.Server;
 /// <summary>The HTTP side of <c>pawl serve</c>.</summary>
 internal static class WebServer
 {
-    public static async Task<WebApplication> StartAsync(Steward steward, CancellationToken ct)
+    public static async Task<WebApplication> StartAsync(Steward steward, Log log, TimeProvider time, CancellationToken ct)
     {
         var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
@@ -19,10 +20,10 @@ internal static class WebServer
             kestrel.AddServerHeader = false;
             kestrel.Listen(listen);
         });
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>();
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
 
         var (app, metrics) = (builder.Build(), new Metrics(steward));
-        app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted));
+        app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
         app.MapGet("/metrics", context => Results.Text(metrics.Render(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context));
         try
         {

@@ -51,9 +51,8 @@ internal static class Migrations
 
         CREATE TABLE watches (
             Engine TEXT NOT NULL, Name TEXT NOT NULL, ContainerId TEXT NOT NULL, Began INTEGER NOT NULL, Until INTEGER NOT NULL, Restarts INTEGER NOT NULL,
-            PRIMARY KEY (Engine, Name))
-        """,
-        """
+            PRIMARY KEY (Engine, Name));
+
         CREATE TABLE scans (Digest TEXT PRIMARY KEY, Image TEXT NOT NULL, At INTEGER NOT NULL, Findings TEXT NOT NULL);
         CREATE TABLE scan_names (Name TEXT NOT NULL, Digest TEXT NOT NULL REFERENCES scans ON DELETE CASCADE, PRIMARY KEY (Name, Digest));
         CREATE TABLE sboms (Digest TEXT NOT NULL REFERENCES scans ON DELETE CASCADE, Format TEXT NOT NULL, Content BLOB NOT NULL, PRIMARY KEY (Digest, Format));

@@ -95,6 +95,12 @@ internal sealed class Link : IAsyncDisposable
 
         (downSince, hasTold) = (null, false);
         events.Publish(new Trouble(EngineTopic, null));
+        if (config.Problems.Count == 0)
+        {
+            // It may have been mended while Pawl was down.
+            events.Publish(new Trouble(ConfigFile.Name, null));
+        }
+
         return site;
     }
 

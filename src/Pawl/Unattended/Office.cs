@@ -13,6 +13,7 @@ internal sealed class Office : IAsyncDisposable
     {
         (Engine, State) = (engine, State.Open(folder, engine, time));
         Notifier = new Notifier(State, settings, log, time);
+        Notifier.Hasten();
     }
 
     public string Engine { get; }

@@ -60,7 +60,7 @@ internal sealed class Round : IDisposable
             return ([], await RollbackAsync(request.Names[0], request.WithData, null, ct));
         }
 
-        var options = new CheckOptions { Now = began, Approved = true, Updating = true, To = request.To, Insist = request.Force };
+        var options = new CheckOptions { Now = began, Approved = true, Updating = true, To = request.To, Insist = request.Force, IsExact = request.Digest is not null };
         var found = await VersionsAsync(await Updater.CheckAsync(request.Names, IncludesStopped, options, withHooks, ct), ct);
         foreach (var result in found.Where(result => request.Digest is not null && request.Names.Contains(result.Workload.Name)))
         {

@@ -67,18 +67,19 @@ internal sealed class Steward : IAsyncDisposable
     /// <summary>Until cancelled. A swap that has begun is finished first.</summary>
     public async Task RunAsync(CancellationToken ct)
     {
-        var rescans = new Rescans(this, log, time);
+        var (rescans, home) = (new Rescans(this, log, time), new HomeLink(this, log, time));
         Events.Published += rescans.Hear;
-        var scanning = Task.CompletedTask;
+        var (scanning, showing) = (Task.CompletedTask, home.RunAsync(ct));
         while (!ct.IsCancellationRequested)
         {
             Office.Open();
             scanning = rescans.Step(ct);
             var wait = await StepAsync(ct) - time.GetUtcNow();
+            home.Step();
             await ((Task)bell.WaitAsync(TimeSpan.FromTicks(Math.Clamp(wait.Ticks + TimeSpan.TicksPerMillisecond, 0, Tick.Ticks)), ct)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
-        await scanning;
+        await Task.WhenAll(scanning, showing);
     }
 
     /// <summary>Does what is due, and says when more will be. It never throws.</summary>
@@ -245,13 +246,13 @@ internal sealed class Steward : IAsyncDisposable
 
         if (config.Problems.Count > 0)
         {
-            Events.Publish(new Trouble("pawl.yml", $"The edit is refused, and the old rules stay in force. {string.Join(' ', config.Problems)}"));
+            Events.Publish(new Trouble(ConfigFile.Name, $"The edit is refused, and the old rules stay in force. {string.Join(' ', config.Problems)}"));
             return;
         }
 
         log.Info($"Read {Config.Path} anew.");
         link.Reconfigure();
-        Events.Publish(new Trouble("pawl.yml", null));
+        Events.Publish(new Trouble(ConfigFile.Name, null));
         Board.NextCheck = time.GetUtcNow();
     }
 

@@ -65,7 +65,7 @@ public abstract class Bench : IAsyncLifetime
     internal void Run(string name, string nameAndTag, string imageId, params string[] labels)
     {
         listed.Add(new { Id = name, Names = new[] { "/" + name }, State = "running" });
-        routes[$"containers/{name}/json"] = new { Id = name, Name = "/" + name, Image = imageId, Config = new { Image = Ref(nameAndTag), Labels = Map(labels) } };
+        routes[$"containers/{name}/json"] = new { Id = name, Name = "/" + name, Image = imageId, State = new { Status = "running", Running = true }, Config = new { Image = Ref(nameAndTag), Labels = Map(labels) } };
     }
 
     /// <summary>Pushes an image and runs it.</summary>

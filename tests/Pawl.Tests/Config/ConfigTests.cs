@@ -1,5 +1,4 @@
 using System.Text;
-using System.Text.Json;
 using CsCheck;
 using Pawl.Config;
 using Pawl.Policies;
@@ -74,7 +73,7 @@ public class ConfigTests : Bench
     }
 
     [Fact]
-    public void A_damaged_file_is_read_or_refused_and_never_a_crash() => Gen.Select(Gen.Int[0, Sample.Length - 9], Gen.Int[0, 8], Gen.OneOfConst("", "[", "{}", ": ", "- ", "\n", "~", "*", "\"\"", "-1", "é")).ForAll(
+    public void A_damaged_file_is_read_or_refused_and_never_a_crash() => Gen.Select(Gen.Int[0, Sample.Length - 9], Gen.Int[0, 8], Seeded.AnyOf("", "[", "{}", ": ", "- ", "\n", "~", "*", "\"\"", "-1", "é")).ForAll(
         edit => Assert.True(Record.Exception(() => Parse(Sample.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3))) is null or ProblemException), count: 600);
 
     [Fact]
@@ -138,16 +137,18 @@ public class ConfigTests : Bench
     }
 
     [Fact]
-    public void The_shipped_schema_is_the_program_s_and_tells_good_from_bad()
+    public async Task The_shipped_schema_is_the_program_s_and_tells_good_from_bad()
     {
-        var text = File.ReadAllText(Path.Combine(Rig.ProjectRoot, "integrations", "pawl.schema.json"));
-        Assert.True(System.Text.Json.Nodes.JsonNode.DeepEquals(ConfigFile.Schema(), System.Text.Json.Nodes.JsonNode.Parse(text)), "Run: pawl config schema > integrations/pawl.schema.json");
-
-        var schema = global::Json.Schema.JsonSchema.FromText(text);
-        bool IsValid(string yaml) => schema.Evaluate(JsonSerializer.SerializeToElement(
-            new YamlDotNet.Serialization.DeserializerBuilder().WithAttemptingUnquotedStringTypeDeserialization().Build().Deserialize(yaml))).IsValid;
-        Assert.True(IsValid(Sample));
-        Assert.All(["strategy: patch", "snapshot: true", "members"], good => Assert.False(IsValid(Sample.Replace(good, good + "x"))));
+        const string Judge = """
+            import json, sys, jsonschema, yaml
+            schema = json.load(open(sys.argv[1]))
+            jsonschema.Draft202012Validator.check_schema(schema)
+            print(*(jsonschema.Draft202012Validator(schema).is_valid(yaml.safe_load(text)) for text in sys.argv[2:]))
+            """;
+        var path = Path.Combine(Rig.ProjectRoot, "integrations", "pawl.schema.json");
+        Assert.True((await PawlAsync("config schema")).Out == await File.ReadAllTextAsync(path, TestContext.Current.CancellationToken), "Run: pawl config schema > integrations/pawl.schema.json");
+        var spoilt = "strategy: patch|snapshot: true|members".Split('|').Select(good => Sample.Replace(good, good + "x"));
+        Assert.Equal("True False False False", await new Launch("/usr/bin/python3", ["-c", Judge, path, Sample, .. spoilt]).OutputAsync());
     }
 
     private static PolicyResolver Resolver(Configuration config) => new(new Dictionary<PolicyKey, string>(), config.Rules);

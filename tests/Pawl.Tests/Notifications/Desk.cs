@@ -59,7 +59,7 @@ public abstract class Desk : IAsyncLifetime
     {
         Status = Status.Outdated,
         Decision = new Decision.Hold(reason ?? $"{to} is available") { For = wait },
-        Offer = new Offer(to, Digest.Of(Encoding.UTF8.GetBytes(to + content))),
+        Offer = new Offer(to, Digest.Of(Encoding.UTF8.GetBytes(to + content)), Bump.None),
     };
 
     internal static CheckResult Failing(string name, string why = "The registry is down.") => CheckResult.Failed(Current(name).Workload, Policy.Default, [new Problem(why, "")]);

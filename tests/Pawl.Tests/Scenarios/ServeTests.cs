@@ -103,12 +103,12 @@ public class ServeTests : Scenario
         var (before, reached, signalled) = (await InspectAsync("web", "{{.Id}}"), new TaskCompletionSource(), new TaskCompletionSource());
         await using var proxy = await EngineProxy.StartAsync(async call =>
         {
-            if (call.Path.Contains($"{before}/stop", StringComparison.Ordinal) && reached.TrySetResult())
+            if (call.Is($"{before}/stop") && reached.TrySetResult())
             {
                 await signalled.Task;
             }
 
-            await call.ForwardAsync();
+            await call.PassAsync();
         });
         using var served = await Served.StartAsync(Pawl("serve", "--approve", "auto", "--settle", "1s").With("DOCKER_HOST", proxy.Address));
         await reached.Task.WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
@@ -121,15 +121,15 @@ public class ServeTests : Scenario
     [Fact]
     public async Task A_group_from_the_file_goes_in_its_order_and_one_approval_covers_it()
     {
-        await File.WriteAllTextAsync(Config, "policies: {default: {settle: 0s}}\ngroups: {shop: {members: [a, b, c], strategy: rolling, order: [c, a, b]}}\nselect: {revive_stopped: true}");
-        await Task.WhenAll("a b c".Split(' ').Select(name => RunOutdatedAsync(name, Offline)));
-        await ShellAsync("docker stop b");
+        await File.WriteAllTextAsync(Config, "policies: {default: {settle: 0s}}\ngroups: {shop: {members: [app, nginx, redis], strategy: rolling, order: [redis, app, nginx]}}\nselect: {revive_stopped: true}");
+        await Task.WhenAll("app nginx redis".Split(' ').Select(name => RunOutdatedAsync(name, Offline)));
+        await ShellAsync("docker stop nginx");
         using var served = await Served.StartAsync(Pawl("serve", "--config", Config));
         await served.MetricIsAsync("pawl_updates_waiting{for=\"approval\"}", 3);
-        Assert.Equal(3, (await PawlAsync($"approve a --json --config {Config}")).Expect(0).Json["answers"]!.AsArray().Count);
+        Assert.Equal(3, (await PawlAsync($"approve app --json --config {Config}")).Expect(0).Json["answers"]!.AsArray().Count);
         await served.MetricIsAsync("pawl_updates_total{outcome=\"updated\"}", 3);
         var containers = await RigEngine.ContainersAsync();
-        Assert.Equal(["c", "a", "b"], containers.Where(each => each.IsRunning).OrderBy(each => each.StartedAt).Select(each => each.Name));
+        Assert.Equal(["redis", "app", "nginx"], containers.Where(each => each.IsRunning).OrderBy(each => each.StartedAt).Select(each => each.Name));
         Assert.DoesNotContain(containers, each => each.Labels.ContainsKey("pawl.group"));
     }
 }

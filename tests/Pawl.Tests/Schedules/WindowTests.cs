@@ -46,8 +46,8 @@ public class WindowTests
 
     [Fact]
     public void Any_text_is_refused_or_opens_and_is_open_when_it_says() => Gen.Select(
-        Gen.OneOfConst("mon", "sat-tue", "22:00-06:00", "2:30-3:00", "00:00-24:00", "*", "0", "2", "L", "H", "?", "@daily", "-", ";", ",", "for 2h", "*/7").Array[1, 6],
-        Gen.OneOfConst("Europe/Berlin", "America/Santiago", "Australia/Lord_Howe", "UTC"),
+        Seeded.AnyOf("mon", "sat-tue", "22:00-06:00", "2:30-3:00", "00:00-24:00", "*", "0", "2", "L", "H", "?", "@daily", "-", ";", ",", "for 2h", "*/7").Array[1, 6],
+        Seeded.AnyOf("Europe/Berlin", "America/Santiago", "Australia/Lord_Howe", "UTC"),
         Gen.Int[0, 365 * 24 * 60]).ForAll(draw =>
         {
             var (zone, now) = (Zones.Parse(draw.Item2), At("01-01 00:00 +0").AddMinutes(draw.Item3));

@@ -20,6 +20,8 @@ internal static class Seeded
         }
     }
 
+    public static Gen<T> AnyOf<T>(params T[] values) => Gen.Int[0, values.Length - 1].Select(index => values[index]);
+
     public static IEnumerable<T> Draw<T>(this Gen<T> cases, int count)
     {
         var random = new PCG(1, ulong.TryParse(Environment.GetEnvironmentVariable("TEST_SEED"), out var seed) ? seed : 20261221);

@@ -93,7 +93,7 @@ public class RuleTests : Bench
         Start("web", "app:1.0.0", "pawl.strategy=patch");
         Images.Push("app", "1.0.1");
         Assert.Equal(["age"], (await PawlAsync("check --json --minimum-age 1h")).Expect(2).Fields("waits_for"));
-        Assert.Equal([null], (await PawlAsync("check --json --minimum-age 1ms")).Expect(2).Fields("waits_for"));
+        Assert.Equal(["-"], (await PawlAsync("check --json --minimum-age 1ms")).Expect(2).Fields("waits_for"));
 
         Start("web2", "other:1.0.0", "pawl.strategy=patch", "pawl.minimum-age=3d");
         var (seen, _) = (Images.Push("other", "1.0.1"), await AllOnAsync(0));
@@ -112,12 +112,12 @@ public class RuleTests : Bench
     [InlineData("schedule=02:00-05:00|timezone=America/Los_Angeles", true, false, null)]
     [InlineData("schedule=02:00-05:00|timezone=UTC|minimum-age=1d", true, false, Wait.Age)]
     [InlineData("schedule=02:00-05:00|timezone=UTC|minimum-age=1d", true, true, null)]
-    public async Task What_an_update_waits_for(string labels, bool named, bool forced, Wait? wait)
+    public async Task What_an_update_waits_for(string labels, bool named, bool forced, object? wait)
     {
         Start("web", "app:latest", [.. labels.Split('|').Select(label => "pawl." + label)]);
         Images.Push("app", "latest", "2");
         var result = await CheckAsync(new() { Now = Today, IsUnattended = true, Approved = named, Insist = forced });
-        Assert.Equal((Status.Outdated, wait), (result.Status, (result.Decision as Decision.Hold)?.For));
+        Assert.Equal((Status.Outdated, (Wait?)wait), (result.Status, (result.Decision as Decision.Hold)?.For));
     }
 
     private async Task<CheckResult> OnAsync(int day) => Assert.Single(await AllOnAsync(day));

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Pawl.Checks;
 using Pawl.Notifications.Home;
 
@@ -7,7 +8,7 @@ namespace Pawl.Unattended;
 internal sealed class HomeLink(Steward steward, Log log, TimeProvider time)
 {
     private readonly HomeAssistant home = new(steward.Config.Notify, name => InstallAsync(steward, name), log, time);
-    private IReadOnlyDictionary<string, CheckResult>? shown;
+    private ImmutableSortedDictionary<string, CheckResult>? shown;
 
     public Task RunAsync(CancellationToken ct) => home.RunAsync(ct);
 

@@ -7,7 +7,7 @@ public class FailingUpdateTests : Scenario
     [Theory]
     [InlineData(Crashes, "", "it exited with code 3", "cannot read the config")]
     [InlineData(Crashes, "--restart always", "restart", "cannot read the config")]
-    [InlineData(Unhealthy, "-l pawl.health-timeout=1500ms", "it was unhealthy after", "the database is away")]
+    [InlineData(Unhealthy, "-l pawl.health-timeout=4s", "it was unhealthy after", "the database is away")]
     [InlineData("""CMD ["/no/such/program"]""", "", "could not start", "/no/such/program")]
     [InlineData("""CMD ["sh", "-c", "sleep 1; echo late; exit 0"]""", "-t", "it exited with code 0", "late")]
     public async Task R26_a_failing_image_is_rolled_back_and_not_tried_again(string fault, string options, string verdict, string evidence)

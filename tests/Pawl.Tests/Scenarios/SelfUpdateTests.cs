@@ -109,7 +109,7 @@ public class SelfUpdateTests : DataScenario
     // As the kernel would when memory runs out. 'docker kill' would also turn the restart policy off.
     private static async Task KillAsync(string name, params string[] once)
     {
-        await Rig.EventuallyAsync(string.Join(" and ", once), async () => once.All((await ContainersAsync()).Split(' ').Contains));
+        await Rig.EventuallyAsync(string.Join(" and ", once), async () => once.All((await ContainersAsync()).Split(' ').Contains), passing: true);
         await ShellAsync($"kill -KILL {await InspectAsync(name, "{{.State.Pid}}")}");
     }
 

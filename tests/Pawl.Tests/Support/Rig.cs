@@ -19,7 +19,8 @@ internal static class Rig
     /// <summary>The program under test, with an empty state folder.</summary>
     public static Launch Pawl(params string[] arguments) => new Launch(PawlProgram, arguments).With("PAWL_STATE_DIR", Path.Combine(NewFolder(), "state"));
 
-    public static async Task EventuallyAsync(string what, Func<Task<bool>> holds)
+    /// <param name="passing">It holds only for a moment, so the asking must not slow down.</param>
+    public static async Task EventuallyAsync(string what, Func<Task<bool>> holds, bool passing = false)
     {
         var began = DateTime.UtcNow;
         while (!await holds())
@@ -28,7 +29,7 @@ internal static class Rig
             Assert.True(waited.TotalSeconds < 90, $"It never came true that {what}.");
 
             // Asking takes the processor from what is awaited.
-            await Task.Delay(Math.Clamp((int)waited.TotalMilliseconds / 4, 50, 500));
+            await Task.Delay(passing ? 50 : Math.Clamp((int)waited.TotalMilliseconds / 4, 50, 500));
         }
     }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Pawl.Config;
 using Pawl.Engine;
 using Pawl.Server;
+using Pawl.Server.Access;
 using Pawl.Settings;
 using Pawl.Unattended;
 
@@ -41,6 +42,7 @@ internal sealed class ServeCommand
         steward.Events.Published += new Chronicle(steward, log).Hear;
         await using var web = await WebServer.StartAsync(steward, log, invocation.Time, ct);
         log.Info($"Pawl {About.Version} checks {config.Current.Serve.Checks}, {(config.Current.Path is { } path ? $"under {path}" : "with no pawl.yml")}, and listens on {web.Urls.First()}.");
+        web.Announce();
 
         using var farewell = ct.Register(() => log.Info(steward.Operations.Running is null ? "Stopping." : "Stopping, once the swaps that have begun are finished."));
         await steward.RunAsync(ct);

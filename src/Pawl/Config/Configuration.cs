@@ -25,6 +25,8 @@ internal sealed record Configuration
 
     public required ServeSettings Serve { get; init; }
 
+    public required AccessSettings Access { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
@@ -36,6 +38,7 @@ internal sealed record Configuration
             Notify = NotifySettings.Read(root, zone),
             Rules = RulesReader.Read(root, named),
             Serve = ServeSettings.Read(root, zone),
+            Access = AccessSettings.Read(root),
         };
     }
 }

@@ -18,13 +18,16 @@ internal static class WebServer
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = Shield.LargestBody;
             kestrel.Listen(listen);
         });
         builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
+        builder.Services.AddAccess(steward, log, time);
 
         var (app, metrics) = (builder.Build(), new Metrics(steward));
+        app.UseAccess();
         app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
-        app.MapGet("/metrics", context => Results.Text(metrics.Render(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context));
+        app.MapGet("/metrics", context => Results.Text(metrics.Render(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
         try
         {
             await app.StartAsync(ct);

@@ -60,5 +60,11 @@ internal static class Migrations
             Digest TEXT NOT NULL, Manifest TEXT NOT NULL, ImageId TEXT, Question TEXT NOT NULL, Signer TEXT NOT NULL, At INTEGER NOT NULL, IsVerified INTEGER NOT NULL,
             PRIMARY KEY (Digest, Manifest, Question))
         """,
+        """
+        CREATE TABLE users (Name TEXT PRIMARY KEY COLLATE NOCASE, Hash TEXT NOT NULL, Role TEXT NOT NULL, CreatedAt INTEGER NOT NULL);
+        CREATE TABLE tokens (
+            Name TEXT PRIMARY KEY COLLATE NOCASE, Hash TEXT NOT NULL UNIQUE, Role TEXT NOT NULL, CreatedBy TEXT NOT NULL, CreatedAt INTEGER NOT NULL, ExpiresAt INTEGER);
+        CREATE TABLE sessions (Hash TEXT PRIMARY KEY, Name TEXT NOT NULL, Method TEXT NOT NULL, Proof TEXT NOT NULL, ExpiresAt INTEGER NOT NULL)
+        """,
     ];
 }

@@ -7,6 +7,8 @@ internal sealed class State(Database database, string engine, TimeProvider time)
 {
     public string Folder => database.Folder;
 
+    public Accounts Accounts { get; } = new(database);
+
     public Answers Answers { get; } = new(database, engine);
 
     public Sightings Sightings { get; } = new(database);

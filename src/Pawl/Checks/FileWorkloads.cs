@@ -28,7 +28,7 @@ internal static class FileWorkloads
         }
 
         // Labels on tags and look-ups speak of the service's own image, not of those that it is built on.
-        var policy = Labels.OfUser(service.Labels.Where(label => PolicyKey.All.Any(key => key.Label == label.Key)).ToDictionary());
+        var policy = Labels.OfUser(PolicyKey.All.Select(key => key.Label).Append(Selection.EnableLabel).Where(label => workload.Labels.Own(label) is not null).ToDictionary(label => label, label => workload.Labels.Own(label)!));
         return service.BaseImages.Count == 0
             ? [workload with { SkipReason = "it is built here, on no image that Pawl can look up" }]
             : service.BaseImages.Select((image, index) => Written(image) with

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
+using Pawl.Dialects;
 
 namespace Pawl.Cli;
 
@@ -34,6 +35,10 @@ internal static class CommandLine
         root.Add(ConfigCommands.Init());
         root.Add(ConfigCommands.Config());
 
+        // Those for people who come from another tool.
+        root.Add(new MigrateCommand().Build());
+        DialectCommand.All().ToList().ForEach(root.Add);
+
         // Those that Pawl runs in containers of its own.
         root.Add(HelperCommand.Build());
         root.Add(new TakeOverCommand().Build());
@@ -44,8 +49,22 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(string[] args)
     {
+        var root = Build();
+        try
+        {
+            if (Summons.Find(Summons.Program, args, Setup.Here([]).Variables, root.Has) is { } summons)
+            {
+                (root, args) = (new RootCommand { DialectCommand.For(summons) }, [summons.Dialect.Name]);
+            }
+        }
+        catch (ProblemException cause)
+        {
+            new Terminal(LogLevel.Info).Report(cause.Problems);
+            return ExitCode.Failed;
+        }
+
         // With response files on, an argument that begins with @ would be read as a file.
-        var parsed = Build().Parse(args is [] ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = root.Parse(args switch { [] => ["--help"], [Summons.Auto] => ["serve"], _ => args }, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is ParseErrorAction)
         {
             new Terminal(LogLevel.Info).Report(UsageErrors.Explain(parsed));
@@ -66,6 +85,8 @@ internal static class CommandLine
             try
             {
                 UsageErrors.RefuseStrayFlags(parsed);
+                invocation.Lodging = command.Name is not ("migrate" or "init" or "helper") && Catalog.Named(command.Name) is null && parsed.GetValue(GlobalFlags.Config) is null
+                    && Summons.Surrounding(parsed.RootCommandResult.Command.Has) is { } mode ? new Lodging(mode) : null;
                 return await work(invocation);
             }
             catch (ProblemException cause)
@@ -86,4 +107,6 @@ internal static class CommandLine
         });
         return command;
     }
+
+    private static bool Has(this Command root, string word) => root.Subcommands.Any(command => command.Name == word || command.Aliases.Contains(word));
 }

@@ -13,6 +13,12 @@ internal static class HealthcheckCommand
 
     private static async Task<int> RunAsync(Invocation invocation)
     {
+        if (invocation.Lodging is { Listens: false })
+        {
+            Console.WriteLine("This mode opens no port, so there is nothing to ask.");
+            return ExitCode.Done;
+        }
+
         var listen = invocation.Config.Serve.Listen;
         var address = new IPEndPoint(listen.Address.Equals(IPAddress.Any) || listen.Address.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : listen.Address, listen.Port);
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };

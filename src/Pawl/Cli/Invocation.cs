@@ -36,7 +36,10 @@ internal sealed class Invocation : IDisposable
 
     public bool WantsJson => Parsed.GetValue(GlobalFlags.Json);
 
-    public ConfigFile ConfigFile => new(Parsed.GetValue(GlobalFlags.Config) ?? Variables.Get("PAWL_CONFIG"), name => FlagFor(name) ?? Given.OfVariable(name));
+    /// <summary>The dialect's mode that this run is, or is part of. Its settings stand in for pawl.yml.</summary>
+    public Dialects.Lodging? Lodging { get; set; }
+
+    public ConfigFile ConfigFile => Lodging?.ConfigFile(Setting) ?? new(Parsed.GetValue(GlobalFlags.Config) ?? Variables.Get("PAWL_CONFIG"), Setting);
 
     public Configuration Config => field ??= ConfigFile.Load();
 
@@ -49,6 +52,8 @@ internal sealed class Invocation : IDisposable
         engine?.Dispose();
         interrupt.Dispose();
     }
+
+    private Given? Setting(string variable) => FlagFor(variable) ?? Given.OfVariable(variable);
 
     /// <summary><c>--log-format</c> stands for <c>PAWL_LOG_FORMAT</c>.</summary>
     private Given? FlagFor(string variable) => Parsed.CommandResult.Children.OfType<OptionResult>()

@@ -18,12 +18,11 @@ internal sealed class Terminal
 
     private readonly Lazy<IAnsiConsole> results = new(() => Open(Console.Out, Console.IsOutputRedirected));
     private readonly Lazy<IAnsiConsole> remarks = new(() => Open(Console.Error, Console.IsErrorRedirected));
-    private readonly LogLevel? level;
 
     /// <param name="level">Null for <c>--quiet</c>.</param>
     public Terminal(LogLevel? level)
     {
-        this.level = level;
+        Level = level;
         Console.OutputEncoding = new UTF8Encoding(false);
         Log = new Log(Write);
     }
@@ -39,9 +38,11 @@ internal sealed class Terminal
     /// <summary>Makes a line of a level and a message, in place of the plain remarks.</summary>
     public Func<string, string, string>? Format { get; set; }
 
-    public bool IsQuiet => level is null;
+    public LogLevel? Level { get; set; }
 
-    public bool ShowsProgress => level == LogLevel.Info && !Console.IsErrorRedirected && IsFancy;
+    public bool IsQuiet => Level is null;
+
+    public bool ShowsProgress => Level == LogLevel.Info && !Console.IsErrorRedirected && IsFancy;
 
     private static bool IsFancy => Variables.Get("NO_COLOR") is null && Variables.Get("TERM") != "dumb";
 
@@ -62,7 +63,7 @@ internal sealed class Terminal
 
     private void Write(LogLevel messageLevel, string message)
     {
-        if (messageLevel >= level)
+        if (messageLevel >= Level)
         {
             Remark(messageLevel.ToString().ToLowerInvariant(), Color.Yellow, message);
         }

@@ -33,6 +33,9 @@ internal sealed record ComposeService(
 {
     public IReadOnlyList<string> DependsOn { get; init; } = [];
 
+    /// <summary>Read only when asked for, since no check needs it.</summary>
+    public Func<ServiceStart> Start { get; init; } = () => new([], [], new Dictionary<string, string>(), []);
+
     public IEnumerable<WrittenImage> AllImages => Image is null ? BaseImages : [Image, .. BaseImages];
 }
 

@@ -38,6 +38,7 @@ internal sealed class ServiceReader(List<Layer> layers, SourceFiles files, Findi
         return new ComposeService(name, position, image, build.Count > 0 ? ReadBaseImages(build, platform) : [], ReadLabels(), containerName, build.Count > 0, profiles, isActive, findings.Problems)
         {
             DependsOn = [.. layers.Under("depends_on").SelectMany(Names).Distinct()],
+            Start = () => ServiceStart.Read(layers, files),
         };
     }
 

@@ -14,8 +14,11 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
 
     private static readonly string[] Names = [Name, "pawl.yaml"];
 
+    /// <summary>Makes the settings in place of reading them. The file that was named is then only watched for edits.</summary>
+    public Func<Configuration>? Source { get; init; }
+
     /// <summary>Where it is now, if anywhere. A folder counts, since Docker makes one where the source of a mount is missing.</summary>
-    public string? Find() => named is not null && !Directory.Exists(named) ? named
+    public string? Find() => Source is not null || (named is not null && !Directory.Exists(named)) ? named
         : (named is null ? [".", "/etc/pawl"] : new[] { named }).SelectMany(folder => Names.Select(name => folder == "." ? name : Path.Combine(folder, name))).FirstOrDefault(Path.Exists) ?? named;
 
     public static JsonObject Schema()
@@ -29,7 +32,7 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
     public ConfigFile At(string path) => new(path, variables);
 
     /// <summary>Writes a first file, never over another, and gives its path.</summary>
-    public string Create(string text)
+    public string Create(string text, string command = "init")
     {
         var path = named is null ? Array.Find(Names, Path.Exists) ?? Name : Directory.Exists(named) ? Path.Combine(named, Name) : named;
         try
@@ -42,13 +45,13 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
         catch (Exception cause) when (cause is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw Path.Exists(path)
-                ? new ProblemException($"{path} exists already, and was left as it is.", "'pawl init --print' shows what would be written.", cause)
+                ? new ProblemException($"{path} exists already, and was left as it is.", $"'pawl {command} --print' shows what would be written.", cause)
                 : new ProblemException($"{path} cannot be written: {cause.Message}", "Name another place with --config.", cause);
         }
     }
 
     /// <exception cref="ProblemException">With every fault.</exception>
-    public Configuration Load() => Parse(Find() is { } path ? TextFile.Read(path) : null);
+    public Configuration Load() => Source?.Invoke() ?? Parse(Find() is { } path ? TextFile.Read(path) : null);
 
     public Configuration Parse(TextFile? file)
     {

@@ -20,6 +20,7 @@ internal static class RulesReader
             Containers = [.. root.Named("containers", "Settings by container name, Compose service or pattern").Select(section => Entry(section, "the entry", policies))],
             Members = Members(root.Named("groups", "Containers that update as one: if one fails, all go back")),
             Selection = Selection(root.Map("select", "Which containers Pawl looks after", variables: "PAWL_")),
+            TrustedLabels = [.. root.List("trust_labels", "Other tools' labels that count although they allow an update or run a hook").Select(word => root.Word(word, ForeignLabels.Known.TrustWords())).OfType<string>()],
             Zone = zone is null ? null : new Setting(zone.Text, zone.ToString()),
         };
     }

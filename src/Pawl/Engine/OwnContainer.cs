@@ -4,6 +4,9 @@ namespace Pawl.Engine;
 
 internal static partial class OwnContainer
 {
+    /// <summary>Whether this process goes on after an update, where its command line does not tell.</summary>
+    public static bool? Stays { get; set; }
+
     /// <summary>The container that this process runs in, if it is one of this engine's.</summary>
     public static async Task<Container?> FindAsync(EngineClient engine, CancellationToken ct) =>
         Id() is { } id ? await engine.Containers.InspectAsync(id, ct) : null;

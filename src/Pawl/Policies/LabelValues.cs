@@ -6,10 +6,10 @@ namespace Pawl.Policies;
 internal static class LabelValues
 {
     public static TimeSpan? Duration(this Labels labels, string key) => labels.Own(key) is { } text
-        ? Durations.TryParse(text, out var duration) && duration <= TimeSpan.FromDays(1) ? duration : throw Invalid(key, text, "a duration of up to a day, such as 30s or 5m")
+        ? Durations.TryParse(text, out var duration) && duration <= TimeSpan.FromDays(1) ? duration : throw Invalid(labels.NameOf(key), text, "a duration of up to a day, such as 30s or 5m")
         : null;
 
-    public static bool? Switch(this Labels labels, string key) => labels.Own(key) is { } text ? Switches.Parse(text) ?? throw Invalid(key, text, Switches.Examples) : null;
+    public static bool? Switch(this Labels labels, string key) => labels.Own(key) is { } text ? Switches.Parse(text) ?? throw Invalid(labels.NameOf(key), text, Switches.Examples) : null;
 
     public static IReadOnlyList<string> List(this Labels labels, string key) =>
         labels.Own(key)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];

@@ -27,7 +27,7 @@ internal sealed record LookupLabels(TagRules Rules, Repository? Repository)
         {
             try
             {
-                return (onlyRestricts ? labels.Any(key) : labels.Own(key)) is { } text ? parse(source ?? "The label " + key, text) : default;
+                return (onlyRestricts ? labels.Any(key) : labels.Own(key)) is { } text ? parse(source ?? "The label " + labels.NameOf(key), text) : default;
             }
             catch (ProblemException cause)
             {

@@ -29,8 +29,11 @@ internal sealed class PolicyResolver
     public Rulebook Rules { get; }
 
     /// <summary>Its labels, with what the file says in their place.</summary>
-    public Labels LabelsOf(Subject subject) => subject.Labels.With(
-        Rules.PresetsFor(subject).SelectMany(rule => rule.Labels).Where(label => subject.Labels.Own(label.Key) is null).Concat(Rules.EntriesFor(subject).SelectMany(rule => rule.Labels)));
+    public Labels LabelsOf(Subject subject)
+    {
+        var labels = subject.Labels.Trusting(Rules.TrustedLabels);
+        return labels.With(Rules.PresetsFor(subject).SelectMany(rule => rule.Labels).Where(label => labels.Own(label.Key) is null).Concat(Rules.EntriesFor(subject).SelectMany(rule => rule.Labels)));
+    }
 
     public Policy For(Subject subject) => Resolve(subject).Policy;
 
@@ -47,7 +50,7 @@ internal sealed class PolicyResolver
     {
         var (presets, entries) = (Rules.PresetsFor(subject).ToList(), Rules.EntriesFor(subject).ToList());
         var name = entries.Select(rule => rule.Policy).LastOrDefault(picked => picked is not null)
-            ?? (subject.Labels.Own(PolicyLabel) is { } label ? new Setting(label, "the label " + PolicyLabel) : null)
+            ?? (subject.Labels.Own(PolicyLabel) is { } label ? new Setting(label, "the label " + subject.Labels.NameOf(PolicyLabel)) : null)
             ?? presets.Select(rule => rule.Policy).LastOrDefault(picked => picked is not null)
             ?? new Setting(Rulebook.DefaultPolicy, "default");
         var named = Rules.FindPolicy(name.Text);
@@ -80,8 +83,8 @@ internal sealed class PolicyResolver
     {
         // The file's spelling, health_timeout, is an easy slip in a label.
         var label = labels.Any(key.Label) is null ? key.Label.Replace('-', '_') : key.Label;
-        return labels.Own(label) is { } own ? new Setting(own, "the label " + label)
-            : labels.Any(label) is { } brought && key.Apply(policy, brought) is { } changed && key.Restricts?.Invoke(changed) == true ? new Setting(brought, "the image's label " + label)
+        return labels.Own(label) is { } own ? new Setting(own, "the label " + labels.NameOf(label))
+            : labels.Any(label) is { } brought && key.Apply(policy, brought) is { } changed && key.Restricts?.Invoke(changed) == true ? new Setting(brought, "the image's label " + labels.NameOf(label))
             : null;
     }
 

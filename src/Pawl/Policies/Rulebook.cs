@@ -65,6 +65,9 @@ internal sealed record Rulebook
 
     public Setting? Zone { get; init; }
 
+    /// <summary>Which of other tools' labels count although they allow or run something.</summary>
+    public IReadOnlyList<string> TrustedLabels { get; init; } = [];
+
     public Rule? FindPolicy(string name) => Policies.FirstOrDefault(policy => policy.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The entries and members that mean none of a host's containers. Containers come and go, so that is no fault, but it may be a slip.</summary>

@@ -31,7 +31,7 @@ internal sealed record Selection
     {
         _ when Names.Count > 0 && !Names.Any(subject.Is) => "it is not among the selected names",
         _ when Excluded.Any(subject.Is) => "it is among the excluded names",
-        var labels when (labels.Switch(EnableLabel) ?? Switches.Parse(labels.Any(EnableLabel) ?? "")) == false => $"the label {EnableLabel} is false",
+        var labels when (labels.Switch(EnableLabel) ?? Switches.Parse(labels.Any(EnableLabel) ?? "")) == false => $"the label {labels.NameOf(EnableLabel)} is false",
         var labels when Scope is not null && !Scope.Equals(labels.Own(ScopeLabel) ?? "none", StringComparison.OrdinalIgnoreCase) => $"it is not in the scope {Printable.Line(Scope, 80)}",
         var labels when IsOptIn && labels.Switch(EnableLabel) != true => $"it has not opted in with the label {EnableLabel}=true",
         _ when isRestarting && !IncludesRestarting => "it keeps restarting",

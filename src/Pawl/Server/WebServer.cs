@@ -12,7 +12,7 @@ namespace Pawl.Server;
 /// <summary>The HTTP side of <c>pawl serve</c>.</summary>
 internal static class WebServer
 {
-    public static async Task<WebApplication> StartAsync(Steward steward, Log log, TimeProvider time, CancellationToken ct)
+    public static async Task<WebApplication> StartAsync(Steward steward, Log log, TimeProvider time, CancellationToken ct, Annex? annex = null)
     {
         var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
@@ -27,7 +27,8 @@ internal static class WebServer
         var (app, metrics) = (builder.Build(), new Metrics(steward));
         app.UseAccess();
         app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
-        app.MapGet("/metrics", context => Results.Text(metrics.Render(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
+        app.MapGet("/metrics", context => Results.Text(metrics.Render() + annex?.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
+        annex?.Map(app);
         try
         {
             await app.StartAsync(ct);

@@ -178,7 +178,7 @@ internal sealed partial class Section
 
     private static string Normal(string key) => key.Trim().ToLowerInvariant().Replace('-', '_');
 
-    private static string Expand(Match reference) => Variables.Secret(reference.Groups[1].Value)
+    private string Expand(Match reference) => reading.Variables(reference.Groups[1].Value)?.Text ?? Variables.Secret(reference.Groups[1].Value)
         ?? throw new ProblemException($"The variable {reference.Groups[1].Value} is not set.", $"Set it, or {reference.Groups[1].Value}_FILE, where Pawl runs.");
 
     private static YamlNode? AsMap(Reading reading, YamlNode? node, string name)

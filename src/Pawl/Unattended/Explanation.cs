@@ -68,7 +68,7 @@ internal sealed record Explanation(
             new("policy", resolved.Name.Text, resolved.Name.Origin == "default" ? null : resolved.Name.Origin),
             .. PolicyKey.All.Select(key => resolved.Settings.GetValueOrDefault(key) is { } setting ? new ExplainedSetting(key.Key, setting.Text, setting.Origin) : new(key.Key, key.Usual, null)),
             .. KnownLabels.Plain.Where(label => labels.Own(label) is not null).Select(label =>
-                new ExplainedSetting(KnownLabels.KeyOf(label), labels.Own(label)!, labels.Written.GetValueOrDefault(label)?.Origin ?? "the label " + label)),
+                new ExplainedSetting(KnownLabels.KeyOf(label), labels.Own(label)!, labels.Written.GetValueOrDefault(label)?.Origin ?? "the label " + labels.NameOf(label))),
         ];
     }
 

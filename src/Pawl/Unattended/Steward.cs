@@ -82,6 +82,19 @@ internal sealed class Steward : IAsyncDisposable
         await Task.WhenAll(scanning, showing);
     }
 
+    /// <summary>For a single run, in place of <see cref="RunAsync"/>.</summary>
+    /// <exception cref="ProblemException">The engine is down.</exception>
+    public async Task ConnectAsync(CancellationToken ct) => _ = await link.ConnectAsync(ct) ?? throw new ProblemException(Board.Outage!);
+
+    /// <summary>A single run: recovers, checks all, and applies what the rules allow. Gives whether all of it went well.</summary>
+    public async Task<bool> CheckOnceAsync(CancellationToken ct)
+    {
+        await DoAsync(duties => duties.RecoverAsync(ct));
+        var wentWell = await DoAsync(duties => duties.CheckAsync(null, ct));
+        link.Succeed(wentWell);
+        return wentWell;
+    }
+
     /// <summary>Does what is due, and says when more will be. It never throws.</summary>
     public async Task<DateTimeOffset> StepAsync(CancellationToken ct)
     {

@@ -13,7 +13,7 @@ internal static class Inventory
     /// <summary>Only what a check reads is written. Hooks and other programs' labels hold passwords.</summary>
     private static readonly string[] WrittenLabels =
     [
-        PolicyKey.Ignore.Label, "pawl.strategy", .. LookupLabels.Keys, NotesRequest.SourceLabel, NotesRequest.LinkLabel, "org.opencontainers.image.source",
+        PolicyKey.Ignore.Label, Selection.EnableLabel, "pawl.strategy", .. LookupLabels.Keys, NotesRequest.SourceLabel, NotesRequest.LinkLabel, "org.opencontainers.image.source",
     ];
 
     public static JsonObject ToJson(string host, IEnumerable<Workload> workloads, DateTimeOffset now) => new()

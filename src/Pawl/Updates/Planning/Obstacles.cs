@@ -35,6 +35,6 @@ internal sealed class Obstacles(Owner self, Lifeline lifeline)
 
     /// <summary>It is Pawl's own container, and ends with this command. The next run is made from the tag anew.</summary>
     public bool IsThisRun(Original original) => original.Container is var container && container.Id == self.Container
-        && (Ties.IsOneOff(original) || container.Raw.Strings("Args").Prepend(container.Raw.String("Path")).SkipWhile(word => Path.GetFileName(word) != "pawl").ToList() is [_, .. var words]
-            && !words.Exists(word => word is "serve" or "agent"));
+        && (Ties.IsOneOff(original) || (!Engine.OwnContainer.Stays ?? container.Raw.Strings("Args").Prepend(container.Raw.String("Path")).SkipWhile(word => Path.GetFileName(word) != "pawl").ToList() is [_, .. var words]
+            && !words.Exists(word => word is "serve" or "agent" or "auto")));
 }

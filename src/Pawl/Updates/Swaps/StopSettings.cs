@@ -10,7 +10,7 @@ internal sealed partial record StopSettings(string? Signal, TimeSpan? Grace)
 
     public static StopSettings Of(Labels labels) => new(
         labels.Own(SignalLabel) is { } signal
-            ? SignalShape().IsMatch(signal) ? signal.ToUpperInvariant() : throw LabelValues.Invalid(SignalLabel, signal, "a signal such as SIGINT")
+            ? SignalShape().IsMatch(signal) ? signal.ToUpperInvariant() : throw LabelValues.Invalid(labels.NameOf(SignalLabel), signal, "a signal such as SIGINT")
             : null,
         labels.Duration("pawl.stop-timeout"));
 

@@ -58,7 +58,9 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
         try
         {
             var resolved = policies.Resolve(workload.Subject);
-            policy = resolved.Policy;
+            policy = workload.Container is not null && options.Answers[workload.Name].FirstOrDefault(answer => answer.Kind == Store.Answer.MinimumAge) is { } age
+                ? resolved.Policy with { MinimumAge = TimeSpan.FromDays(age.Days) }
+                : resolved.Policy;
             if ((Exclusion(workload, resolved) ?? workload.SkipReason) is { } reason)
             {
                 return CheckResult.Skipped(workload, policy, reason);

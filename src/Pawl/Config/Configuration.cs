@@ -21,6 +21,8 @@ internal sealed record Configuration
 
     public required NotifySettings Notify { get; init; }
 
+    public required ApiSettings Api { get; init; }
+
     public required Rulebook Rules { get; init; }
 
     public required ServeSettings Serve { get; init; }
@@ -36,6 +38,7 @@ internal sealed record Configuration
             Zone = zone,
             Gates = GateSettings.Read(root, RegistrySettings.Read(root)),
             Notify = NotifySettings.Read(root, zone),
+            Api = ApiSettings.Read(root),
             Rules = RulesReader.Read(root, named),
             Serve = ServeSettings.Read(root, zone),
             Access = AccessSettings.Read(root),

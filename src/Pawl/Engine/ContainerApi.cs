@@ -54,6 +54,12 @@ internal sealed class ContainerApi(EngineConnection connection)
         return ChangeAsync(request with { Timeout = wait < TimeSpan.Zero ? Timeout.InfiniteTimeSpan : wait + request.Timeout });
     }
 
+    public Task RestartAsync(Container container)
+    {
+        var request = Post($"containers/{container.Id}/restart", $"restart {container.Name}");
+        return ChangeAsync(request with { Timeout = container.StopTimeout < TimeSpan.Zero ? Timeout.InfiniteTimeSpan : container.StopTimeout + request.Timeout });
+    }
+
     public Task SignalAsync(string id, string signal) => ChangeAsync(Post($"containers/{id}/kill?signal={Escape(signal)}", $"send {signal}"));
 
     /// <summary>The exit code, or null where it still runs after <paramref name="patience"/>.</summary>

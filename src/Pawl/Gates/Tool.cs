@@ -48,6 +48,8 @@ internal sealed record Tool(string Command, string Section, TimeSpan Timeout)
         }
     }
 
+    public bool IsInstalled(RegistryOptions options) => Locate(options) is not null;
+
     public Problem Failure(ToolResult result) => new($"{Command} failed with exit code {result.ExitCode}{(result.Complaint.Length == 0 ? "" : ": " + result.Complaint.TrimEnd('.'))}.", "");
 
     public ProblemException Garbled(ToolResult result, string expected) =>
@@ -103,9 +105,11 @@ internal sealed record Tool(string Command, string Section, TimeSpan Timeout)
     }
 
     // The runtime would also look in the working folder.
-    private string Find(RegistryOptions options) => (Command.Contains('/', StringComparison.Ordinal)
+    private string? Locate(RegistryOptions options) => (Command.Contains('/', StringComparison.Ordinal)
         ? [Path.GetFullPath(Command)]
-        : (options.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, Command))).FirstOrDefault(File.Exists)
+        : (options.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, Command))).FirstOrDefault(File.Exists);
+
+    private string Find(RegistryOptions options) => Locate(options)
         ?? throw new ProblemException($"{Printable.Line(Command)} is not installed here.", $"Install it, or name it in {Setting("command")}.");
 
     private string Setting(string key) => $"{Section}.{key} or PAWL_{$"{Section}_{key}".ToUpperInvariant()}";

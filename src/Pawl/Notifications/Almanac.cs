@@ -14,7 +14,7 @@ internal sealed class Almanac(State state, NotifySettings settings, DateTimeOffs
         var standing = state.News.Standing().Select(row => News.Parse(row.Body)).Where(news => news is { Kind: not NewsKind.Trouble, Mention: not Mention.Nowhere }).ToList();
         return settings.Targets.SelectMany(target =>
         {
-            var waiting = standing.Select(target.Route.Pass).OfType<News>().ToList();
+            var waiting = standing.Select(news => newsroom.Pass(target, news)).OfType<News>().ToList();
             return new[] { Remind(target, waiting), Digest(target, marks[target.Name], waiting) };
         }).Min();
     }

@@ -11,6 +11,10 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
     private static readonly TimeSpan ForgetsTargets = TimeSpan.FromDays(40), ForgetsNews = TimeSpan.FromDays(90);
 
     private readonly NewsLedger ledger = state.News;
+    private readonly Lazy<IReadOnlyList<NewsRule>> rules = new(() => NewsRule.Read(state.Preferences));
+
+    /// <summary>The news as the target gets it, or null where a rule or its own route keeps it away.</summary>
+    public News? Pass(Target target, News news) => rules.Value.All(rule => rule.Allows(target, news)) ? target.Route.Pass(news) : null;
 
     /// <summary>A new target starts at the end of the history. One that no Pawl has named for long is dropped.</summary>
     public Dictionary<string, TargetMark> Enrol()
@@ -56,7 +60,7 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
 
             if (!target.Route.IsDigestOnly)
             {
-                Queue(target, Occasion.Run, [.. happened, .. standing.Where(news => news.Mention <= Mention.Once).Select(target.Route.Pass).OfType<News>().Where(memory.Learn)]);
+                Queue(target, Occasion.Run, [.. happened, .. standing.Where(news => news.Mention <= Mention.Once).Select(news => Pass(target, news)).OfType<News>().Where(memory.Learn)]);
             }
 
             if (mark.Cursor != end)
@@ -90,7 +94,7 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
 
     private static bool IsFailure(string key) => key.StartsWith(Reporter.FailureKey, StringComparison.Ordinal);
 
-    private static List<News> Sift(Target target, Memory memory, IEnumerable<News> happened)
+    private List<News> Sift(Target target, Memory memory, IEnumerable<News> happened)
     {
         List<News> fresh = [];
         foreach (var news in happened)
@@ -100,7 +104,7 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
                 memory.Forget((name, key, _) => name == news.Name && IsFailure(key));
             }
 
-            if (target.Route.Pass(news) is { } passed && memory.Learn(passed))
+            if (Pass(target, news) is { } passed && memory.Learn(passed))
             {
                 fresh.Add(passed);
             }

@@ -16,11 +16,12 @@ internal static class Trial
         Link = "https://example.com/releases",
     };
 
+    /// <param name="news">In place of the sample.</param>
     /// <returns>Null, or why it did not get through.</returns>
-    public static async Task<string?> SendAsync(Target target, NotifySettings settings, Log log, TimeProvider time, CancellationToken ct)
+    public static async Task<string?> SendAsync(Target target, NotifySettings settings, Log log, TimeProvider time, CancellationToken ct, News? news = null)
     {
         using var wire = new Wire(log, time);
-        var letter = new Letter(Message.Of(Occasion.Test, time.GetUtcNow(), [Sample]), target.Title, target.Template, settings.Letterhead, Log.Silent);
+        var letter = new Letter(Message.Of(news is null ? Occasion.Test : Occasion.Run, time.GetUtcNow(), [news ?? Sample]), target.Title, target.Template, settings.Letterhead, Log.Silent);
         var parts = 0;
         var fault = await target.Address.SendAsync(letter, wire, [], _ => parts++, ct);
         return fault?.Message ?? letter.TemplateFault ?? (parts == 0 ? "Its template gives no text for the sample, so nothing was sent." : null);

@@ -11,6 +11,7 @@ internal static class KnownLabels
     public const string DependsOn = "pawl.depends-on";
     public const string DisplayName = "pawl.display.name";
     public const string DisplayIcon = "pawl.display.icon";
+    public const string Webhook = "pawl.webhook";
 
     /// <summary>Those that an entry of <c>pawl.yml</c> can set. What a recovery needs has to be on the container itself.</summary>
     public static IReadOnlyList<(string Label, string Help)> InFile { get; } =
@@ -25,6 +26,7 @@ internal static class KnownLabels
         (DependsOn, "The containers that it needs"),
         (DisplayName, "Its name on the page"),
         (DisplayIcon, "Its icon on the page"),
+        (Webhook, "false keeps webhooks from checking or updating it"),
     ];
 
     /// <summary>Those that are no policy key and no hook.</summary>

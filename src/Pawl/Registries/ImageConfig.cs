@@ -9,6 +9,9 @@ internal sealed record ImageConfig(IReadOnlyDictionary<string, string> Labels, I
 {
     private const int FirstYearOfDocker = 2013;
 
+    /// <summary>All that it sets for a container, as JSON.</summary>
+    public string Settings { get; init; } = "{}";
+
     public static ImageConfig From(JsonElement document)
     {
         var settings = document.Member("config");
@@ -22,6 +25,9 @@ internal sealed record ImageConfig(IReadOnlyDictionary<string, string> Labels, I
             labels,
             [.. settings.Member("Env").Items().Select(item => item.Text()).OfType<string>()],
             document.Member("created").Time() is { Year: >= FirstYearOfDocker } created ? created : null,
-            Manifest.PlatformOf(document));
+            Manifest.PlatformOf(document))
+        {
+            Settings = settings is { ValueKind: JsonValueKind.Object } stated ? stated.GetRawText() : "{}",
+        };
     }
 }

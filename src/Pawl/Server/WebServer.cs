@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Pawl.Server.Access;
+using Pawl.Server.Api;
 using Pawl.Unattended;
 
 namespace Pawl.Server;
@@ -23,11 +24,13 @@ internal static class WebServer
         });
         builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
         builder.Services.AddAccess(steward, log, time);
+        builder.Services.AddApi();
 
         var (app, metrics) = (builder.Build(), new Metrics(steward));
         app.UseAccess();
         app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
         app.MapGet("/metrics", context => Results.Text(metrics.Render() + annex?.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
+        app.MapApi(steward, log, time);
         annex?.Map(app);
         try
         {

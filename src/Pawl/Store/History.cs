@@ -1,10 +1,14 @@
 using Dapper;
+using Pawl.Text;
 
 namespace Pawl.Store;
 
 /// <summary>Something that Pawl did to a workload.</summary>
 internal sealed record HistoryEntry
 {
+    /// <summary>Only in a <see cref="History.Page"/>. A notice's is negative.</summary>
+    public long Id { get; init; }
+
     public long At { get; init; }
 
     public string Name { get; init; } = "";
@@ -30,8 +34,45 @@ internal sealed record HistoryEntry
     public long? SnapshotBytes { get; init; }
 }
 
+/// <summary>Which rows to read. What is null does not filter.</summary>
+internal sealed record HistoryQuery(int Offset = 0, int Limit = 50)
+{
+    public string? Name { get; init; }
+
+    public string? Actor { get; init; }
+
+    /// <summary>Globs over <c>action:outcome:reason</c>, such as <c>update:failed:*</c>. One has to match.</summary>
+    public IReadOnlyList<string>? Kinds { get; init; }
+
+    public DateTimeOffset? From { get; init; }
+
+    public DateTimeOffset? To { get; init; }
+
+    /// <summary>Also what Pawl only saw: see <see cref="Notices"/>.</summary>
+    public bool WithNotices { get; init; }
+}
+
 internal sealed class History(Database database, string engine, TimeProvider time)
 {
+    private const string Matching = """
+        FROM (
+            SELECT Id, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes FROM history
+            UNION ALL SELECT -Id, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, NULL, NULL, NULL FROM notices WHERE @WithNotices)
+        WHERE (@Name IS NULL OR Name = @Name) AND (@Actor IS NULL OR Actor = @Actor) AND At BETWEEN @first AND @last
+            AND (@kinds IS NULL OR EXISTS (SELECT 1 FROM json_each(@kinds) WHERE Action || ':' || Outcome || ':' || Reason GLOB value))
+        """;
+
+    /// <summary>Newest first, of every engine, with the number of all that match.</summary>
+    public (IReadOnlyList<HistoryEntry> Rows, int Total) Page(HistoryQuery query)
+    {
+        var (kinds, first, last) = (query.Kinds?.ToJsonArray().ToJsonString(), query.From?.ToUnixTimeMilliseconds() ?? 0, query.To?.ToUnixTimeMilliseconds() ?? long.MaxValue);
+        return database.Use(db => (
+            db.Query<HistoryEntry>(
+                "SELECT * " + Matching + " ORDER BY At DESC, Id > 0 DESC, abs(Id) DESC LIMIT @Limit OFFSET @Offset",
+                new { query.WithNotices, query.Name, query.Actor, kinds, first, last, query.Limit, query.Offset }).AsList(),
+            (int)db.ExecuteScalar<long>("SELECT count(*) " + Matching, new { query.WithNotices, query.Name, query.Actor, kinds, first, last })));
+    }
+
     public void Add(HistoryEntry entry) => database.Use(db => db.Execute(
         """
         INSERT INTO history (Engine, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes)

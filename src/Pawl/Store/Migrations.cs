@@ -66,5 +66,12 @@ internal static class Migrations
             Name TEXT PRIMARY KEY COLLATE NOCASE, Hash TEXT NOT NULL UNIQUE, Role TEXT NOT NULL, CreatedBy TEXT NOT NULL, CreatedAt INTEGER NOT NULL, ExpiresAt INTEGER);
         CREATE TABLE sessions (Hash TEXT PRIMARY KEY, Name TEXT NOT NULL, Method TEXT NOT NULL, Proof TEXT NOT NULL, ExpiresAt INTEGER NOT NULL)
         """,
+        """
+        ALTER TABLE answers ADD COLUMN Days INTEGER NOT NULL DEFAULT 0;
+        CREATE TABLE preferences (Key TEXT PRIMARY KEY, Value TEXT NOT NULL);
+        CREATE TABLE notices (
+            Id INTEGER PRIMARY KEY AUTOINCREMENT, At INTEGER NOT NULL, Name TEXT NOT NULL, Action TEXT NOT NULL, Outcome TEXT NOT NULL,
+            FromImage TEXT, ToImage TEXT, Reason TEXT NOT NULL, Actor TEXT NOT NULL, Key TEXT, UNIQUE (Name, Action, Key))
+        """,
     ];
 }

@@ -37,6 +37,9 @@ internal sealed class Scans(Database database)
         "SELECT Digest, Image, At, Findings FROM scans WHERE Digest = @digest OR Digest IN (SELECT Digest FROM scan_names WHERE Name = @digest) ORDER BY Digest = @digest DESC, At DESC LIMIT 1",
         new { digest }));
 
+    /// <summary>All that <see cref="Find"/> knows.</summary>
+    public IReadOnlySet<string> Known() => database.Use(db => db.Query<string>("SELECT Digest FROM scans UNION SELECT Name FROM scan_names").ToHashSet());
+
     public void SaveSbom(string digest, string format, byte[] sbom)
     {
         using var packed = new MemoryStream();

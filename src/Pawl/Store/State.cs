@@ -34,6 +34,10 @@ internal sealed class State(Database database, string engine, TimeProvider time)
 
     public Outbox Outbox { get; } = new(database, engine);
 
+    public Notices Notices { get; } = new(database, time);
+
+    public Preferences Preferences { get; } = new(database);
+
     public Scans Scans { get; } = new(database);
 
     public Signatures Signatures { get; } = new(database);

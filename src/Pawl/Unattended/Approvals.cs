@@ -76,11 +76,14 @@ internal sealed class Approvals(State state, string actor)
     public HistoryEntry Snooze(Workload workload, DateTimeOffset until, TimeZoneInfo zone) => Record(workload, null, Answer.Snooze, "snoozed", $"until {zone.Show(until)}",
         () => state.Answers.Add(new Answer(workload.Name, Answer.Snooze, "", "", "", actor, until.ToUnixTimeMilliseconds())));
 
+    public HistoryEntry SetMinimumAge(Workload workload, int days) => Record(workload, null, Answer.MinimumAge, "set", $"to {days}d",
+        () => state.Answers.Add(new Answer(workload.Name, Answer.MinimumAge, "", "", "", actor, Days: days)));
+
     /// <summary>Takes back its answers of one kind.</summary>
     /// <param name="tag">Null for all of them.</param>
-    public HistoryEntry Undo(Workload workload, string kind, string? tag = null) => Record(workload, null, kind, "undone", "", () =>
+    public HistoryEntry Undo(Workload workload, string kind, string? tag = null, string? digest = null) => Record(workload, null, kind, "undone", "", () =>
     {
-        if (state.Answers.Remove(workload.Name, kind, tag) == 0)
+        if (state.Answers.Remove(workload.Name, kind, tag, digest) == 0)
         {
             throw new ProblemException($"{workload.Name} has no '{kind}' to undo.", $"'pawl explain {workload.Name}' lists its answers.");
         }

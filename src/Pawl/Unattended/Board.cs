@@ -15,6 +15,7 @@ internal sealed record Checked(IReadOnlyList<CheckResult> Results, bool IsComple
 /// <summary>How every container stands now. The steward writes it, and anyone may read it at any time.</summary>
 internal sealed class Board(EventStream events)
 {
+    private readonly Lock posting = new();
     private volatile ImmutableSortedDictionary<string, CheckResult> results = ImmutableSortedDictionary.Create<string, CheckResult>(StringComparer.Ordinal);
 
     /// <summary>By name. Each version of it stays as it is, so a reader can cache by it.</summary>
@@ -31,6 +32,7 @@ internal sealed class Board(EventStream events)
     /// <param name="gone">Picks, among the names that have no new result, those to take off.</param>
     public void Post(IReadOnlyList<CheckResult> fresh, Func<string, bool> gone)
     {
+        using var alone = posting.EnterScope();
         var (before, names) = (results, fresh.Select(result => result.Workload.Name).ToHashSet());
         var removed = before.Keys.Where(name => !names.Contains(name) && gone(name)).ToList();
         results = before.RemoveRange(removed).SetItems(fresh.Select(result => KeyValuePair.Create(result.Workload.Name, result)));

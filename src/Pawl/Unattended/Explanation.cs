@@ -35,7 +35,11 @@ internal sealed record Explanation(
 
         var (next, at) = Outlook(result, state?.NextCheck.Read(), state?.Watches.All().FirstOrDefault(watch => watch.ContainerId == workload.Container?.Id));
         List<Answer> answers = [.. state?.Answers.All().Where(answer => answer.Name == workload.Name) ?? []];
-        return new Explanation(result, SettingsOf(workload, policies), [.. passed.Take(mostTags)], Math.Max(0, passed.Count - mostTags), answers, next, at);
+        var age = answers.Find(answer => answer.Kind == Answer.MinimumAge);
+        var settings = SettingsOf(workload, policies).ConvertAll(setting => age is not null && setting.Key == "minimum_age"
+            ? new ExplainedSetting(setting.Key, $"{age.Days}d", $"an answer of {age.Actor}")
+            : setting with { Value = Text.Secrets.MaskInline(setting.Value) });
+        return new Explanation(result, settings, [.. passed.Take(mostTags)], Math.Max(0, passed.Count - mostTags), answers, next, at);
     }
 
     public JsonObject ToJson()

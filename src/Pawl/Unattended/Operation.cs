@@ -8,6 +8,9 @@ internal enum OperationKind
     Check,
     Update,
     Rollback,
+
+    /// <summary>Runs beside the others, and changes no container.</summary>
+    Scan,
 }
 
 internal enum OperationStatus
@@ -72,7 +75,7 @@ internal sealed class Operation(Request request, DateTimeOffset created)
     {
         var wanted = request.Kind == OperationKind.Rollback ? Outcome.RolledBack : Outcome.Updated;
         var failed = problems.Count > 0 || results.Any(result => result.Outcome is Outcome.Failed or Outcome.RolledBack && result.Outcome != wanted)
-            || (request.Kind != OperationKind.Check && !results.Any(result => result.Outcome == wanted || result.Outcome == Outcome.HandedOver));
+            || (request.Kind is OperationKind.Update or OperationKind.Rollback && !results.Any(result => result.Outcome == wanted || result.Outcome == Outcome.HandedOver));
         (Results, Problems, EndedAt, Status) = (results, problems, now, failed ? OperationStatus.Failed : OperationStatus.Succeeded);
         ended.TrySetResult();
     }

@@ -31,6 +31,26 @@ internal sealed class Operations(EventStream events, TimeProvider time, Action w
         return operation;
     }
 
+    /// <summary>For work that need not wait its turn, and so delays no update. A request that is under way is not begun again.</summary>
+    /// <param name="work">Gives what went wrong. It never throws.</param>
+    public Operation RunBeside(Request request, Func<Task<IReadOnlyList<Problem>>> work) => Locked(() =>
+    {
+        if (all.Find(each => each.EndedAt is null && each.Request.Kind == request.Kind && each.Request.Names.SequenceEqual(request.Names)) is { } same)
+        {
+            return same;
+        }
+
+        var operation = Add(request);
+        operation.Status = OperationStatus.Running;
+        _ = Task.Run(async () =>
+        {
+            events.Publish(new OperationChanged(operation));
+            operation.End([], await work(), time.GetUtcNow());
+            events.Publish(new OperationChanged(operation));
+        });
+        return operation;
+    });
+
     public Operation? Next() => Locked(() => all.Find(operation => operation.Status == OperationStatus.Queued));
 
     /// <summary>For work that the server begins by itself, so that it can be followed like any other.</summary>

@@ -57,6 +57,7 @@ internal sealed class Rescans(Steward steward, Log log, TimeProvider time)
     private void Tell(ScanResult result)
     {
         var (name, notifier) = (result.Workload.Name, steward.Office.Notifier);
+        steward.Events.Publish(new Scanned(result));
         if (result.Findings.Count == 0)
         {
             notifier.Settle(NewsKind.Vulnerable, name);

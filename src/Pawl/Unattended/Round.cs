@@ -27,7 +27,7 @@ internal sealed class Round : IDisposable
     {
         (Tools, this.config, this.charter, writeBack, began) = (tools, config, charter, charter.WriteBack(), tools.Time.GetUtcNow());
         (Registry, Policies) = (new RegistryClient(connections), new PolicyResolver(charter.Flags, config.Rules));
-        Details = new Detailer(Registry, Path.Combine(charter.StateFolder, "cache"), () => NotesOptions.FromEnvironment(config.Registries, offline: false), tools.Log, tools.Time);
+        Details = new Detailer(Registry, Path.Combine(charter.StateFolder, "cache"), () => NotesOptions.FromEnvironment(config.Registries, offline: tools.State.Preferences.IsOffline), tools.Log, tools.Time);
         checker = new Checker(Registry, Policies, tools.Log, Details);
         Updater = new Updater(tools, checker, Policies, writeBack);
     }

@@ -1,0 +1,96 @@
+using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Routing;
+using Pawl.Checks;
+using Pawl.Images;
+using Pawl.Policies;
+using Pawl.Server.Access;
+using Pawl.Store;
+using Pawl.Unattended;
+
+namespace Pawl.Server.Api;
+
+/// <param name="Digest">The image that the person has seen. Any other is refused.</param>
+/// <param name="Force">Approves an image that was rolled back.</param>
+/// <param name="Tag">The version to skip, where that is not the pending one.</param>
+/// <param name="Days">Of a snooze.</param>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record AnswerBody(string? Digest = null, bool? Force = null, string? Tag = null, double? Days = null);
+
+/// <param name="Action"><c>approve</c> or <c>deny</c>.</param>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
+internal sealed record VerdictBody(string? Container, string? Action, bool? Approve, string? Digest, bool? Force);
+
+internal sealed record AnswerReply(string Message, IReadOnlyList<OutcomeView> Answers);
+
+/// <param name="With">The members of its group that an approval takes along.</param>
+internal sealed record ApprovalView(string ContainerId, string ContainerName, string Image, string Tag, string Digest, string Kind, string Reason, DateTimeOffset? Since, IReadOnlyList<string> With);
+
+/// <summary>What people say to pending updates, and why each is pending.</summary>
+internal sealed class AnswerRoutes(Steward steward, ContainerViews views, TimeProvider time)
+{
+    public void Map(RouteGroupBuilder api)
+    {
+        foreach (var kind in new[] { Answer.Approve, Answer.Deny, Answer.Skip, Answer.Snooze })
+        {
+            api.MapPost("/containers/{id}/" + kind, async Task<AnswerReply> (string id, HttpContext context) => Say(kind, steward.Find(id), await context.BodyAsync(ApiJson.Default.AnswerBody), context))
+                .Needs(Role.Operator).Takes<AnswerBody>().WithSummary($"Say '{kind}' to the pending update");
+            api.MapDelete("/containers/{id}/" + kind, (string id, string? tag, HttpContext context) => Record(context, approvals => [approvals.Undo(steward.Find(id).Workload, kind, tag)]))
+                .Needs(Role.Operator).WithSummary($"Take '{kind}' back");
+        }
+
+        api.MapPost("/approve", async Task<AnswerReply> (HttpContext context, CancellationToken _) =>
+        {
+            var body = await context.BodyAsync(ApiJson.Default.VerdictBody);
+            var denies = Input.Word("action", body.Action, Answer.Approve, Answer.Deny) == Answer.Deny || body.Approve == false;
+            return Say(denies ? Answer.Deny : Answer.Approve, steward.Find(body.Container ?? throw Input.Wrong("container", null, "a container's name or id")), new AnswerBody(body.Digest, body.Force), context);
+        }).Needs(Role.Operator).Takes<VerdictBody>().WithSummary("Approve or deny the pending update of the container that the body names");
+        api.MapGet("/approvals", ([AsParameters] Paging paging) => paging.Of(Pending())).Needs(Role.Viewer).WithSummary("List the updates that wait for an approval");
+        api.MapGet("/containers/{id}/explain", ExplainAsync).Needs(Role.Viewer).WithSummary("Say why a container has its decision, as 'pawl explain --json' does");
+    }
+
+    public static DateTimeOffset SnoozeEnd(double? days, TimeProvider time) =>
+        time.GetUtcNow().AddDays(days is null or (> 0 and <= 365) ? days ?? 7 : throw Input.Wrong("days", $"{days}", "a number above 0, and up to 365"));
+
+    private AnswerReply Say(string kind, CheckResult result, AnswerBody body, HttpContext context) => Record(context, approvals => kind switch
+    {
+        Answer.Approve => [approvals.Approve(result, body.Digest, body.Force == true), .. Approvals.MatesOf(result, steward.Board.Results.Values).Select(mate => approvals.Approve(mate, null, force: false))],
+        Answer.Deny => [approvals.Deny(result, body.Digest)],
+        Answer.Skip => [approvals.Skip(result, body.Tag is null || ImageReference.IsTag(body.Tag) ? body.Tag : throw Input.Wrong("tag", body.Tag, "a tag alone, such as 1.27.4"), body.Digest)],
+        _ => [approvals.Snooze(result.Workload, SnoozeEnd(body.Days, time), result.Policy.Zone)],
+    });
+
+    private AnswerReply Record(HttpContext context, Func<Approvals, List<HistoryEntry>> answer)
+    {
+        var entries = steward.Answer(context.Caller().Name, answer);
+        views.Forget();
+        return new AnswerReply(
+            string.Join("; ", entries.Select(entry => $"{entry.Name}: {entry.Outcome} {entry.Reason}".TrimEnd())),
+            [.. entries.Select(entry => new OutcomeView(entry.Name, entry.FromImage, entry.ToImage, entry.Outcome, entry.Reason))]);
+    }
+
+    private IEnumerable<ApprovalView> Pending()
+    {
+        var waiting = steward.Board.Results.Values.Where(result => result is { Decision: Decision.Hold { For: Wait.Approval }, Findings.Chosen: not null }).ToList();
+        return waiting.Select(result => (result, result.Workload, Offer: result.Findings!.Chosen!)).Select(each => new ApprovalView(
+            each.Workload.Container!.Id, each.Workload.Name, each.Workload.Image, each.Offer.Tag, each.Offer.Digest.ToString(), each.Offer.Bump.Word(), each.result.Reason, each.Offer.Since,
+            [.. Approvals.MatesOf(each.result, waiting).Select(mate => mate.Workload.Name)]));
+    }
+
+    private async Task<JsonObject> ExplainAsync(string id, CancellationToken ct)
+    {
+        var (result, policies) = (steward.Find(id), new PolicyResolver(steward.Charter.Flags, steward.Config.Rules));
+        try
+        {
+            using var round = steward.OpenRound();
+            return (await Explanation.OfAsync(result, policies, steward.Office.State, round.Registry, Explanation.UsualTags, ct)).ToJson();
+        }
+        catch (ProblemException)
+        {
+            // With the engine or the registry away, all but the tags that are no candidates can still be told.
+            return (await Explanation.OfAsync(result, policies, steward.Office.State, null, Explanation.UsualTags, ct)).ToJson();
+        }
+    }
+}

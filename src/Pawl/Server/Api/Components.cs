@@ -1,0 +1,68 @@
+using System.Text.Json.Nodes;
+using Pawl.Checks;
+using Pawl.Images;
+using Pawl.Notifications;
+using Pawl.Unattended;
+
+namespace Pawl.Server.Api;
+
+/// <summary>A watcher, a registry or a trigger. Its configuration is picked field by field, so that no secret can be in it.</summary>
+internal sealed record Component(string Type, string Name, JsonObject Configuration, JsonObject? Metadata = null)
+{
+    public string Id => $"{Type}.{Name}";
+}
+
+/// <summary>Pawl's engine, registries and notification targets as Drydock's components.</summary>
+internal static class Components
+{
+    /// <summary>The trigger that updates a container.</summary>
+    public static Component Updater => new("docker", Workload.ThisHost, new JsonObject { ["auto"] = false });
+
+    public static string RegistryId(string host) => $"{RegistryType(host)}.{host}";
+
+    public static string IdOf(Target target) => $"{target.Type}.{target.Name}";
+
+    public static IEnumerable<Component> Watchers(Steward steward)
+    {
+        var (checks, board) = (steward.Config.Serve.Checks, steward.Board);
+        yield return new Component(
+            "docker",
+            Workload.ThisHost,
+            new JsonObject
+            {
+                ["host"] = steward.Charter.Engine.ToString(),
+                ["socket"] = steward.Charter.Engine.SocketPath,
+                ["cron"] = checks.Cron?.ToString(),
+                ["intervalSeconds"] = checks.Cron is null ? checks.Interval.TotalSeconds : null,
+                ["watchall"] = steward.Config.Rules.Selection.IncludesStopped,
+            },
+            new JsonObject { ["lastRunAt"] = board.LastCheck, ["nextRunAt"] = board.NextCheck, ["containers"] = board.Results.Count, ["error"] = board.Outage?.ToString() });
+    }
+
+    /// <summary>Those in use, and those that have settings.</summary>
+    public static IEnumerable<Component> Registries(Steward steward)
+    {
+        var (options, used) = (steward.Config.Registries, steward.Board.Results.Values.Select(result => result.Repository?.Registry).OfType<string>().CountBy(host => host).ToDictionary());
+        return used.Keys.Union(options.Hosts.Keys).Order(StringComparer.Ordinal).Select(host => new Component(
+            RegistryType(host),
+            host,
+            new JsonObject { ["url"] = host, ["auth"] = options.Hosts.GetValueOrDefault(host)?.Login is null ? null : Text.Secrets.Masked, ["concurrency"] = options.For(host).Concurrency },
+            new JsonObject { ["containers"] = used.GetValueOrDefault(host) }));
+    }
+
+    /// <param name="container">Only those that take this one.</param>
+    public static IEnumerable<Component> Triggers(Steward steward, string? container = null) => steward.Office.Notifier.Counts
+        .Where(each => container is null || each.Target.Route.Takes(container))
+        .Select(each => new Component(each.Target.Type, each.Target.Name, each.Target.ToJson(), new JsonObject { ["sent"] = each.Sent, ["failed"] = each.Failed, ["waiting"] = each.Waiting, ["error"] = each.Fault }))
+        .Prepend(Updater);
+
+    private static string RegistryType(string host) => host switch
+    {
+        Repository.DockerHub => "hub",
+        "ghcr.io" or "gcr.io" or "lscr.io" or "quay.io" => host[..^3],
+        "registry.gitlab.com" => "gitlab",
+        _ when host.EndsWith(".azurecr.io", StringComparison.Ordinal) => "acr",
+        _ when host == "public.ecr.aws" || host.Contains(".dkr.ecr.", StringComparison.Ordinal) => "ecr",
+        _ => "custom",
+    };
+}

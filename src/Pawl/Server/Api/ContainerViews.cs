@@ -1,0 +1,102 @@
+using System.Runtime.CompilerServices;
+using Pawl.Checks;
+using Pawl.Images;
+using Pawl.Notifications;
+using Pawl.Policies;
+using Pawl.ReleaseNotes;
+using Pawl.Store;
+using Pawl.Text;
+using Pawl.Unattended;
+using Pawl.Versions;
+
+namespace Pawl.Server.Api;
+
+/// <summary>Turns the board's results into views. Each is made once, so a list asks neither the engine nor the state.</summary>
+internal sealed class ContainerViews(Steward steward)
+{
+    private volatile ConditionalWeakTable<CheckResult, ContainerView> made = [];
+
+    /// <summary>The state has changed under results that have not.</summary>
+    public void Forget() => made = [];
+
+    public ContainerView Of(CheckResult result) => Of([result])[0];
+
+    public List<ContainerView> All() => Of(steward.Board.Results.Values);
+
+    public List<ContainerView> Of(IEnumerable<CheckResult> results)
+    {
+        var (cache, state) = (made, steward.Office.State);
+        var (answers, scanned) = (new Lazy<ILookup<string, Answer>>(() => state.Answers.All().ToLookup(answer => answer.Name)), new Lazy<IReadOnlySet<string>>(state.Scans.Known));
+        var active = steward.Operations.All.Where(operation => operation is { EndedAt: null, Request.Kind: OperationKind.Update or OperationKind.Rollback })
+            .SelectMany(operation => operation.Request.Names, (operation, name) => (operation, name)).ToLookup(each => each.name, each => each.operation);
+        ContainerView Make(CheckResult result) => Describe(result) with { UpdatePolicy = PolicyOf(result, [.. answers.Value[result.Workload.Name]]), Security = SecurityView.Of(result, state, scanned.Value) };
+        return [.. results.Select(result => cache.GetValue(result, Make)).Select(view => active[view.Name].LastOrDefault() is { } operation
+            ? view with { UpdateOperation = new ActiveOperation(operation.Id, OperationView.StatusOf(operation), OperationView.PhaseOf(operation)) }
+            : view)];
+    }
+
+    /// <summary>What a person has skipped, denied or snoozed is not available, as in Drydock.</summary>
+    public static bool IsAvailable(CheckResult result) => result is { Status: Status.Outdated, Decision: not Decision.Hold { For: Wait.User } };
+
+    private static ContainerView Describe(CheckResult result)
+    {
+        var (workload, container, labels) = (result.Workload, result.Workload.Container!, result.Workload.Labels);
+        var (details, hold, offered) = (ContainerDetails.Of(container), result.Decision as Decision.Hold, result.Status == Status.Outdated ? Reporter.Offered(result) : null);
+        var (image, isAvailable) = (ImageOf(result, out var reference), IsAvailable(result));
+        var standing = new Standing(
+            result.Status.Word(), result.Reason, workload.Image, labels.Own(KnownLabels.Group) ?? labels.Own("dd.group") ?? labels.Own("wud.group") ?? workload.Project, workload.Project, workload.Service,
+            result.Version, result.NewVersion, result.Patch, result.Minor, result.Newest, result.Status == Status.Outdated ? hold?.For.ToString().ToLowerInvariant() : null, hold?.Until, result.Offer?.ApprovedBy);
+        var found = result.Status is Status.Failed or Status.Skipped ? new ResultView(null, null, null, null, result.Reason)
+            : new ResultView(offered?.Tag ?? image.Tag.Value, offered is null ? result.Digest?.ToString() : offered.Digest, Masked(offered?.Link), result.Pin, isAvailable ? null : result.Reason);
+
+        return new ContainerView(
+            container.Id, workload.Name, workload.Host, labels.Any(KnownLabels.DisplayName) ?? workload.Name, labels.Any(KnownLabels.DisplayIcon) ?? "mdi:docker", container.State, isAvailable,
+            image, found, KindOf(offered, image), details.Labels, new DetailsView(details.Ports, details.Mounts, details.Networks, details.Environment), standing)
+        {
+            Health = container.Health.Length > 0 ? container.Health : null,
+            Link = reference is null ? null : Masked(NotesLink.For(new NotesRequest(reference.Repository, null, image.Tag.Value, labels.Keys.ToDictionary(key => key, key => labels.Any(key) ?? "")))?.AbsoluteUri),
+            LinkTemplate = Masked(labels.Any(NotesRequest.LinkLabel)),
+            IncludeTags = labels.Any(LookupLabels.Include),
+            ExcludeTags = labels.Any(LookupLabels.Exclude),
+            TransformTags = labels.Any(LookupLabels.Transform),
+            TagFamily = labels.Any(LookupLabels.Family),
+            DependsOn = labels.List(KnownLabels.DependsOn) is [_, ..] needed ? needed : null,
+            UpdateDetectedAt = result.Offer?.Since,
+            Error = result.Problems.Count > 0 ? new MessageView(string.Join(' ', result.Problems)) : null,
+        };
+    }
+
+    private static string? Masked(string? text) => text is null ? null : Secrets.MaskInline(text);
+
+    private static ImageView ImageOf(CheckResult result, out ImageReference? reference)
+    {
+        var (workload, platform) = (result.Workload, result.Workload.Platform);
+        _ = ImageReference.TryParse(workload.Image, out reference, out _);
+        var (tag, host) = (reference?.FollowedTag ?? reference?.Digest?.ToString() ?? "unknown", reference?.Repository.Registry ?? "unknown");
+        var digest = (workload.Running?.Index ?? (workload.Running?.Digests is [var first, ..] ? first : null))?.ToString();
+        return new ImageView(
+            workload.Container!.ImageId, reference?.Repository.Path ?? workload.Image, new RegistryRef(Components.RegistryId(host), host),
+            new TagView(tag, reference?.Tag is not null && TagVersion.Parse(tag) is not null), new DigestView(result.Status != Status.Skipped, digest, digest),
+            platform?.Architecture, platform?.Os, platform?.Variant is { Length: > 0 } variant ? variant : null, workload.LocalImage?.Raw.Time("Created"), result.Version);
+    }
+
+    private static UpdateKindView KindOf(News? offered, ImageView image) => offered switch
+    {
+        null => new UpdateKindView("unknown"),
+        _ when offered.Tag == image.Tag.Value => new UpdateKindView("digest", image.Digest.Value ?? image.Id, offered.Digest),
+        _ => new UpdateKindView("tag", image.Tag.Value, offered.Tag, offered.Bump switch { Bump.Major => "major", Bump.Minor => "minor", Bump.Patch => "patch", Bump.Build => "prerelease", _ => "unknown" }),
+    };
+
+    private static UpdatePolicyView? PolicyOf(CheckResult result, List<Answer> answers)
+    {
+        var skips = answers.FindAll(answer => answer.Kind is Answer.Skip or Answer.Deny);
+        var days = answers.Find(answer => answer.Kind == Answer.MinimumAge)?.Days ?? (result.Policy.MinimumAge > TimeSpan.Zero ? result.Policy.MinimumAge.TotalDays : (double?)null);
+        var policy = new UpdatePolicyView(
+            skips.Where(skip => skip.Digest.Length == 0).Select(skip => skip.Tag).ToList() is [_, ..] tags ? tags : null,
+            skips.Where(skip => skip.Digest.Length > 0).Select(skip => skip.Digest).Distinct().ToList() is [_, ..] digests ? digests : null,
+            answers.Find(answer => answer.Kind == Answer.Snooze) is { } snooze ? DateTimeOffset.FromUnixTimeMilliseconds(snooze.Until) : null,
+            days switch { null => null, 0 => "all", _ => "mature" },
+            days > 0 ? days : null);
+        return policy is (null, null, null, null, null) ? null : policy;
+    }
+}

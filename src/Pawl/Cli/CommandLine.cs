@@ -31,6 +31,8 @@ internal static class CommandLine
         // Those of unattended updates.
         root.Add(new ServeCommand().Build());
         AnswerCommand.All().ToList().ForEach(root.Add);
+        root.Add(new AccountCommands().User());
+        root.Add(new AccountCommands().Token());
         root.Add(HealthcheckCommand.Build());
         root.Add(ConfigCommands.Init());
         root.Add(ConfigCommands.Config());

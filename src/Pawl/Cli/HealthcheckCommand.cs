@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Net;
+using Pawl.Registries.Wire;
 using Pawl.Text;
 
 namespace Pawl.Cli;
@@ -19,17 +20,21 @@ internal static class HealthcheckCommand
             return ExitCode.Done;
         }
 
-        var listen = invocation.Config.Serve.Listen;
+        var (listen, network) = (invocation.Config.Serve.Listen, invocation.Config.Network);
         var address = new IPEndPoint(listen.Address.Equals(IPAddress.Any) || listen.Address.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : listen.Address, listen.Port);
-        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };
+
+        // The certificate is made out for a public name and not for loopback, so it is enough that it is the configured one.
+        var own = network.Tls is (var file, _) ? Certificates.Read(file)[0] : null;
+        using var handler = new SocketsHttpHandler { UseProxy = false, SslOptions = { RemoteCertificateValidationCallback = (_, shown, _, _) => shown?.GetCertHashString() == own?.GetCertHashString() } };
+        using var http = new HttpClient(handler) { Timeout = TimeSpan.FromSeconds(5) };
         try
         {
-            Console.WriteLine(Printable.Line(await http.GetStringAsync(new Uri($"http://{address}/health"), invocation.Interrupted)));
+            Console.WriteLine(Printable.Line(await http.GetStringAsync(new Uri($"{(own is null ? "http" : "https")}://{address}{network.BasePath}/health"), invocation.Interrupted)));
             return ExitCode.Done;
         }
         catch (Exception cause) when (cause is HttpRequestException or TaskCanceledException)
         {
-            throw new ProblemException($"No healthy server answers at {address}: {cause.Message.TrimEnd('.')}.", "Start 'pawl serve', or give its address with --listen.", cause);
+            throw new ProblemException($"No healthy server answers at {address}: {cause.GetBaseException().Message.TrimEnd('.')}.", "Start 'pawl serve', or give its address with --listen.", cause);
         }
     }
 }

@@ -21,6 +21,8 @@ internal sealed partial record AccessSettings
 
     public IReadOnlyList<ConfiguredUser> Users { get; init; } = [];
 
+    public OidcSettings? Oidc { get; init; }
+
     /// <summary>The role of someone with no credentials.</summary>
     public string? Anonymous { get; init; }
 
@@ -42,6 +44,7 @@ internal sealed partial record AccessSettings
             MetricsToken = Token(root, "metrics_token", "A bearer token for /metrics alone"),
             MetricsAreOpen = root.Switch("metrics_open", "Let anyone read /metrics") == true,
             Users = [.. users.Select(ReadUser).OfType<ConfiguredUser>()],
+            Oidc = OidcSettings.Read(auth.Map("oidc", "Logins through an OpenID Connect provider", "PAWL_AUTH_OIDC_")),
             Anonymous = auth.Choice("anonymous", "The role of callers with no credentials (default: none, they are refused)", ["none", .. Roles]) is { } role and not "none" ? role : null,
             AnonymousHosts = [.. auth.List("anonymous_hosts", "Host names under which anonymous callers reach the server, beside that of public_url").Select(host => host.Text)],
         };

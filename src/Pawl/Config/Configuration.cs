@@ -29,19 +29,23 @@ internal sealed record Configuration
 
     public required AccessSettings Access { get; init; }
 
+    public required NetworkSettings Network { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
         var zone = root.Try(named, Zones.Parse) ?? TimeZoneInfo.Local;
+        var (gates, notify, access) = (GateSettings.Read(root, RegistrySettings.Read(root)), NotifySettings.Read(root, zone), AccessSettings.Read(root));
         return new Configuration
         {
             Zone = zone,
-            Gates = GateSettings.Read(root, RegistrySettings.Read(root)),
-            Notify = NotifySettings.Read(root, zone),
+            Gates = gates,
+            Notify = notify,
             Api = ApiSettings.Read(root),
             Rules = RulesReader.Read(root, named),
             Serve = ServeSettings.Read(root, zone),
-            Access = AccessSettings.Read(root),
+            Access = access,
+            Network = NetworkSettings.Read(root, notify.PublicUrl, access),
         };
     }
 }

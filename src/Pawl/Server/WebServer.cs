@@ -16,12 +16,7 @@ internal static class WebServer
     public static async Task<WebApplication> StartAsync(Steward steward, Log log, TimeProvider time, CancellationToken ct, Annex? annex = null)
     {
         var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
-        {
-            kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxRequestBodySize = Shield.LargestBody;
-            kestrel.Listen(listen);
-        });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(Entrance.Listener(steward.Config, log, time));
         builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
         builder.Services.AddAccess(steward, log, time);
         builder.Services.AddApi();

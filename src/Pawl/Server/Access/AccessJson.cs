@@ -7,6 +7,10 @@ internal sealed record Refused(string Error);
 
 internal sealed record LoginRequest(string? Username, string? Password, bool Remember = false);
 
+internal sealed record RememberRequest(bool Remember);
+
+internal sealed record PasswordRequest(string? Current, string? Password);
+
 internal sealed record SetupRequest(string? Token, string? Username, string? Password);
 
 /// <param name="Type"><c>basic</c> (a name and a password), <c>oidc</c> or <c>anonymous</c>.</param>
@@ -46,6 +50,8 @@ internal sealed record NewToken(string Name, string Role, DateTimeOffset? Expire
 [JsonSourceGenerationOptions(JsonSerializerDefaults.Web)]
 [JsonSerializable(typeof(Refused))]
 [JsonSerializable(typeof(LoginRequest))]
+[JsonSerializable(typeof(RememberRequest))]
+[JsonSerializable(typeof(PasswordRequest))]
 [JsonSerializable(typeof(SetupRequest))]
 [JsonSerializable(typeof(IReadOnlyList<LoginMethod>))]
 [JsonSerializable(typeof(WhoAmI))]

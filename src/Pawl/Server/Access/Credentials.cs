@@ -6,10 +6,18 @@ using Pawl.Settings;
 
 namespace Pawl.Server.Access;
 
+/// <summary>A browser adds all but the first by itself, also to a request that another site makes.</summary>
+internal enum PassKind
+{
+    Bearer,
+    Basic,
+    Session,
+    Anonymous,
+}
+
 /// <summary>What a request has shown.</summary>
 /// <param name="Holder">Who that makes the caller at this moment.</param>
-/// <param name="IsAmbient">A browser adds it by itself, also to a request that another site makes.</param>
-internal sealed record Pass(Func<Caller?> Holder, bool IsAmbient);
+internal sealed record Pass(PassKind Kind, Func<Caller?> Holder);
 
 internal sealed class Credentials(Logins logins)
 {
@@ -20,17 +28,18 @@ internal sealed class Credentials(Logins logins)
 
     public async Task<Pass?> ReadAsync(HttpContext context)
     {
-        var (name, secret) = Authorization(context.Request);
-        if (secret is not null && await ProveAsync(context, name, secret) is { } pass)
+        var ((name, secret), session) = (Authorization(context.Request), Sessions.Key(context.Request));
+        if (name is null && secret is not null && await ProveAsync(context, null, secret) is { } bearer)
         {
-            return pass;
+            return bearer;
         }
 
         // A proxy's own login may have put the header there, so a session still counts. A wrong credential never becomes anonymous.
-        var session = Sessions.Key(context.Request);
-        return logins.Holder(session) is not null ? new Pass(() => logins.Holder(session), IsAmbient: true)
-            : secret is null && IsOwnHost(context.Request.Host.Host) ? new Pass(() => logins.Settings.Anonymous is { } role ? new Caller(Anonymous, Roles.Parse(role)) : null, IsAmbient: true)
-            : null;
+        return logins.Holder(session) is not null ? new Pass(PassKind.Session, () => logins.Holder(session))
+            : name is not null && secret is not null ? await ProveAsync(context, name, secret)
+            : secret is null && logins.Settings.Anonymous is not null && IsOwnHost(context.Request.Host.Host)
+                ? new Pass(PassKind.Anonymous, () => logins.Settings.Anonymous is { } role ? new Caller(Anonymous, Roles.Parse(role)) : null)
+                : null;
     }
 
     public async Task<bool> MayScrapeAsync(HttpContext context) => logins.Settings.MetricsAreOpen
@@ -56,18 +65,19 @@ internal sealed class Credentials(Logins logins)
     // Some dashboards know only a name and a password, so a token is also taken as the password of any name that is no user's.
     private async Task<Pass?> ProveAsync(HttpContext context, string? name, string secret)
     {
+        var kind = name is null ? PassKind.Bearer : PassKind.Basic;
         if (logins.Roster.Bearer(secret) is not null)
         {
-            return new Pass(() => logins.Roster.Bearer(secret), IsAmbient: name is not null);
+            return new Pass(kind, () => logins.Roster.Bearer(secret));
         }
 
         if ((name is null || logins.Roster.Find(name) is null) && await ShowsAsync(context, logins.Settings.ApiToken, secret))
         {
-            return new Pass(() => Keys.Match(logins.Settings.ApiToken?.Text, secret) ? new Caller("PAWL_API_TOKEN", Role.Admin) : null, IsAmbient: name is not null);
+            return new Pass(kind, () => Keys.Match(logins.Settings.ApiToken?.Text, secret) ? new Caller("PAWL_API_TOKEN", Role.Admin) : null);
         }
 
         return name is not null && await logins.Guesses.PasswordAsync(Logins.AddressOf(context), name, secret) is { } user
-            ? new Pass(() => logins.User(user.Name, Keys.Hash(user.Hash)), IsAmbient: true)
+            ? new Pass(kind, () => logins.User(user.Name, Keys.Hash(user.Hash)))
             : null;
     }
 

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Routing;
 
 namespace Pawl.Server.Access;
@@ -14,11 +15,13 @@ internal sealed class Guard(Logins logins, TimeProvider time)
     {
         // Where no route matches, any caller may learn so, but no stranger.
         var (request, route) = (context.Request, context.GetEndpoint() as RouteEndpoint);
-        var need = route is null ? Role.Viewer : (route.Metadata.GetMetadata<Need>() ?? new Need(Role.Admin)).Role;
+        var isLogin = request.Path.StartsWithSegments("/auth");
+        var need = route is null ? isLogin ? null : Role.Viewer : (route.Metadata.GetMetadata<Need>() ?? new Need(Role.Admin)).Role;
         if (need is null || (route?.RoutePattern.RawText == "/metrics" && await credentials.MayScrapeAsync(context)))
         {
-            if (request.Path.StartsWithSegments("/auth"))
+            if (isLogin)
             {
+                context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = Shield.LargestLogin;
                 CheckOrigin(request);
             }
 
@@ -28,15 +31,16 @@ internal sealed class Guard(Logins logins, TimeProvider time)
 
         var pass = await credentials.ReadAsync(context);
         var caller = pass?.Holder();
-        if (pass is null || caller is null || (caller.Role < need && caller.Name == Credentials.Anonymous && Sessions.Key(request) is null && Credentials.Authorization(request).Secret is null))
+        if (pass is null || caller is null || (caller.Role < need && pass.Kind == PassKind.Anonymous))
         {
             context.Response.Redirect(IsPage(request)
                 ? $"{request.PathBase}/login?next={Uri.EscapeDataString(Paths.Local(request, $"{request.PathBase}{request.Path}{request.QueryString}"))}"
-                : throw new Refusal(401, "This needs valid credentials.", "Log in, or send a token as 'Authorization: Bearer TOKEN'."));
+                : throw new Refusal(401, "This needs valid credentials.", "Log in, or send a bearer token."));
             return;
         }
 
-        if (pass.IsAmbient)
+        // A card on a named site sends Basic from the browser. No other site acts with someone's session.
+        if (pass.Kind == PassKind.Session || (pass.Kind != PassKind.Bearer && !(request.Headers.Origin is [{ } origin and not "*"] && logins.Network.CorsOrigins.Contains(origin))))
         {
             CheckOrigin(request);
         }
@@ -79,7 +83,7 @@ internal sealed class Guard(Logins logins, TimeProvider time)
                 && ((url.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase) && (url.Scheme == "https" || !request.IsHttps)) || origin == logins.PublicUrl?.GetLeftPart(UriPartial.Authority)));
         if (!isOwn && !IsSafe(request))
         {
-            throw new Refusal(403, "The request comes from another site.", "Use Pawl's own page, or a bearer token. Behind a proxy, pass the Host header on or set public_url.");
+            throw new Refusal(403, "The request comes from another site.", "Use Pawl's own page or a bearer token, or name the site in cors_origins. Behind a proxy, pass the Host header on or set public_url.");
         }
     }
 }

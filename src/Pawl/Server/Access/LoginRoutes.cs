@@ -23,11 +23,29 @@ internal static class LoginRoutes
         auth.MapPost("/auth/setup", async (HttpContext context, SetupRequest body) => TypedResults.Ok(await logins.SetUpAsync(context, body.Token ?? "", body.Username ?? "", body.Password ?? "")))
             .IsOpen().WithSummary("Create the first administrator with the one-time token, and log in");
 
-        auth.MapPost("/auth/logout", (HttpContext context) =>
+        auth.MapPost("/auth/logout", async (HttpContext context, CancellationToken ct) =>
         {
+            var session = logins.Sessions.Find(Sessions.Key(context.Request));
             logins.Sessions.End(context);
-            return TypedResults.Ok(new LoggedOut());
+            return TypedResults.Ok(new LoggedOut(session?.Method == Logins.Oidc ? await logins.OidcLogin.LogoutUrlAsync(ct) : null));
         }).IsOpen().WithSummary("End the session");
+
+        // A provider's word is not kept for a month, since Pawl would not hear that it has been withdrawn.
+        auth.MapPost("/auth/remember", (HttpContext context, RememberRequest body) =>
+        {
+            var session = logins.Sessions.Find(Sessions.Key(context.Request)) is { Method: Logins.Password } found ? found : throw new Refusal(409, "Only a session that began with a password can be kept.", "");
+            logins.Sessions.Begin(context, session.Name, session.Method, session.Proof, body.Remember);
+            return TypedResults.Ok(body);
+        }).Needs(Role.Viewer).WithSummary("Keep the session for 30 days, or not");
+
+        auth.MapPost("/auth/password", async (HttpContext context, PasswordRequest body) =>
+        {
+            await logins.ChangeOwnPasswordAsync(context, body.Current ?? "", body.Password ?? "");
+            return TypedResults.NoContent();
+        }).Needs(Role.Viewer).WithSummary("Change one's own password");
+
+        auth.MapGet("/auth/oidc/start", async (HttpContext context, string? next) => TypedResults.Redirect(await logins.OidcLogin.StartAsync(context, next))).IsOpen().ExcludeFromDescription();
+        auth.MapGet(OidcLogin.Callback, async context => context.Response.Redirect(await logins.OidcLogin.FinishAsync(context))).IsOpen().ExcludeFromDescription();
 
         auth.MapGet("/auth/user", (HttpContext context) => TypedResults.Ok(new WhoAmI(context.Caller().Name, context.Caller().Role.Word()))).Needs(Role.Viewer).WithSummary("Who is calling");
     }

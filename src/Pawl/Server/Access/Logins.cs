@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Http;
 using Pawl.Config;
 using Pawl.Store;
+using Pawl.Text;
 
 namespace Pawl.Server.Access;
 
@@ -8,6 +9,7 @@ namespace Pawl.Server.Access;
 internal sealed class Logins : IDisposable
 {
     public const string Password = "basic";
+    public const string Oidc = "oidc";
 
     private readonly Func<Configuration> config;
     private readonly State state;
@@ -17,13 +19,17 @@ internal sealed class Logins : IDisposable
     {
         (this.config, state) = (config, State.Open(folder, "", time));
         (Roster, Sessions) = (new Roster(state, () => Settings, time), new Sessions(state, time));
-        Guesses = new Guesses(Roster, log, time);
+        (Guesses, OidcLogin) = (new Guesses(Roster, log, time), new OidcLogin(this, config, time));
         setupToken = NeedsSetup ? Keys.New() : null;
     }
 
     public AccessSettings Settings => config().Access;
 
-    public Uri? PublicUrl => Uri.TryCreate($"{config().Notify.PublicUrl}", UriKind.Absolute, out var url) ? url : null;
+    public Uri? PublicUrl => config().Notify.PublicUrl is { } url ? new Uri(url) : null;
+
+    public NetworkSettings Network => config().Network;
+
+    public OidcLogin OidcLogin { get; }
 
     public Roster Roster { get; }
 
@@ -32,7 +38,7 @@ internal sealed class Logins : IDisposable
     public Guesses Guesses { get; }
 
     /// <summary>Whether nobody can log in to the page yet.</summary>
-    public bool NeedsSetup => Settings.Anonymous != Role.Admin.Word() && Users().Count == 0;
+    public bool NeedsSetup => Settings.Anonymous != Role.Admin.Word() && Settings.Oidc is null && Users().Count == 0;
 
     /// <summary>Lives in memory alone, until there is a user.</summary>
     public string? SetupToken => setupToken = NeedsSetup ? setupToken : null;
@@ -40,6 +46,7 @@ internal sealed class Logins : IDisposable
     public IReadOnlyList<LoginMethod> Methods =>
     [
         .. Users().Count > 0 ? [new LoginMethod(Password, "Password")] : Array.Empty<LoginMethod>(),
+        .. Settings.Oidc is { } oidc ? [new LoginMethod(Oidc, oidc.Name)] : Array.Empty<LoginMethod>(),
         .. Settings.Anonymous is not null ? [new LoginMethod("anonymous", "Anonymous")] : Array.Empty<LoginMethod>(),
     ];
 
@@ -69,12 +76,22 @@ internal sealed class Logins : IDisposable
         return await LogInAsync(context, name, password, remember: false);
     }
 
+    /// <summary>Ends the user's other sessions.</summary>
+    public async Task ChangeOwnPasswordAsync(HttpContext context, string current, string password)
+    {
+        var name = Roster.Changeable(context.Caller().Name).Name;
+        _ = await Guesses.PasswordAsync(AddressOf(context), name, current) ?? throw new Refusal(403, "The current password is wrong.", "");
+        await Roster.ChangeAsync(name, password, null, name);
+        Renew(context, Roster.Changeable(name), remember: false);
+    }
+
     public void Renew(HttpContext context, StoredUser user, bool remember) => Sessions.Begin(context, user.Name, Password, Keys.Hash(user.Hash), remember);
 
     /// <summary>Who the session stands for now, with the role that they have now.</summary>
     public Caller? Holder(string? sessionKey) => Sessions.Find(sessionKey) switch
     {
         { Method: Password } session => User(session.Name, session.Proof),
+        { Method: Oidc } session when OidcPerson.FromProof(Json.TryParse(session.Proof)).RoleUnder(Settings.Oidc) is { } role => new Caller(session.Name, role),
         _ => null,
     };
 

@@ -1,3 +1,4 @@
+using System.Net;
 using Microsoft.AspNetCore.Http;
 
 namespace Pawl.Server.Access;
@@ -5,8 +6,6 @@ namespace Pawl.Server.Access;
 /// <summary>A fault of the caller's, with the status that the server answers it with.</summary>
 internal sealed class Refusal(int status, string cause, string fix) : ProblemException(cause, fix)
 {
-    public int Status => status;
-
     public TimeSpan? RetryAfter { get; init; }
 
     public Task SendAsync(HttpContext context)
@@ -21,6 +20,17 @@ internal sealed class Refusal(int status, string cause, string fix) : ProblemExc
         {
             // Basic is taken but never asked for, or browsers would show their own dialog and keep the password.
             context.Response.Headers.WWWAuthenticate = "Bearer realm=\"Pawl\"";
+        }
+
+        if (!context.Request.Path.StartsWithSegments("/api") && context.Request.Headers.Accept.ToString().StartsWith("text/html", StringComparison.Ordinal))
+        {
+            context.Response.ContentType = "text/html; charset=utf-8";
+            return context.Response.WriteAsync(
+                $"""
+                <!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark"><title>Pawl</title>
+                <main><h1>{WebUtility.HtmlEncode(Problems[0].Cause)}</h1><p>{WebUtility.HtmlEncode(Problems[0].Fix)}</p><p><a href="{context.Request.PathBase}/">Back to Pawl</a></p></main></html>
+                """,
+                context.RequestAborted);
         }
 
         return context.Response.WriteAsJsonAsync(new Refused(Message), AccessJson.Default.Refused, cancellationToken: context.RequestAborted);

@@ -32,12 +32,13 @@ internal sealed class Throttle(TimeProvider time)
     };
 
     /// <summary>Refuses one who has to wait. A guess is counted before it is judged, so that many at once gain nothing.</summary>
+    /// <param name="name">A user's, or a colon and a token's.</param>
     public void Admit(string address, string name, bool isGuess)
     {
         lock (gate)
         {
             var now = time.GetUtcNow();
-            ((string, string) Key, int Most)[] limits = [((address, name), PerPair), ((address, ""), PerAddress), (("", name), familiar.Contains((address, name)) ? int.MaxValue : PerName)];
+            ((string, string) Key, int Most)[] limits = [((address, name), name[0] == ':' ? PerAddress : PerPair), ((address, ""), PerAddress), (("", name), familiar.Contains((address, name)) ? int.MaxValue : PerName)];
             if (tallies.Count >= MostTallies)
             {
                 tallies.Where(tally => tally.Value.Until <= now).ToList().ForEach(tally => tallies.Remove(tally.Key));

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Pawl.Config;
 using Pawl.Server.Access;
 
 namespace Pawl.Tests.Access;
@@ -40,6 +41,8 @@ public sealed class LoginTests
         Assert.Equal(["401", "user operator", "user operator"], await Task.WhenAll(brief.WhoAsync(), kept.WhoAsync(), later.WhoAsync()));
         var copy = door.Stranger().With("Cookie", cookie.Split(';')[0]);
         Assert.Equal("user operator", await copy.WhoAsync());
+        using var restarted = new Logins(door.StateFolder, () => new ConfigFile(null, _ => null).Load(), Log.Silent, door.Clock);
+        Assert.Equal(new Caller("user", Role.Operator), restarted.Holder(Keys.Hash(cookie.Split('=', ';')[1])));
         (await kept.PostAsync("/auth/logout")).Is(200, "{}");
         Assert.Equal("401", await copy.WhoAsync());
         door.Clock.Advance(TimeSpan.FromDays(30));

@@ -85,6 +85,24 @@ public sealed class OidcTests(RealProvider provider) : IClassFixture<RealProvide
         (await visitor.GetAsync("/auth/oidc/start")).Is(502, "cannot be reached");
         door.Edit(Settings().Replace(provider.Issuer, provider.Issuer + "/elsewhere"));
         (await visitor.GetAsync("/auth/oidc/start")).Is(502, "404");
+        door.Edit("public_url: https://pawl.test/pawl\n" + Settings());
+        var start = (await visitor.GetAsync("/auth/oidc/start")).Is(302);
+        Assert.Contains("redirect_uri=" + Uri.EscapeDataString("https://pawl.test/pawl/auth/oidc/callback"), start.Header("Location"));
+        Assert.Contains("; secure;", start.Header("Set-Cookie"));
+    }
+
+    [Theory]
+    [InlineData("", "cannot be reached")]
+    [InlineData(", ca_file: FOLDER/ca.pem", "answered 401")]
+    [InlineData(", insecure: true", "answered 401")]
+    public async Task The_certificate_of_a_provider_counts_only_if_it_is_trusted(string trust, string phrase)
+    {
+        var (authority, folder) = (new Authority(), Rig.NewFolder());
+        ReachTests.Issue(authority, folder);
+        await File.WriteAllTextAsync($"{folder}/ca.pem", authority.Pem);
+        await using var site = await Door.OpenAsync($"tls: {{certificate: {folder}/site.crt, key: {folder}/site.key}}", _ => { });
+        await using var door = await Door.OpenAsync(Settings(Grants + trust.Replace("FOLDER", folder)).Replace(provider.Issuer, site.Url.Replace("127.0.0.1", "localhost") + "/api"), _ => { });
+        (await door.Stranger().GetAsync("/auth/oidc/start")).Is(502, phrase);
     }
 
     [Fact]

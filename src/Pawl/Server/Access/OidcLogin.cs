@@ -28,6 +28,7 @@ internal sealed class OidcLogin(Logins logins, Func<Configuration> config, TimeP
     public Task<string> StartAsync(HttpContext context, string? next) => LimitAsync(async asked =>
     {
         var (document, settings, secret) = (await asked.DiscoverAsync(context.RequestAborted), asked.Settings, Keys.New());
+        AssumePublicScheme(context.Request);
         var wantsGroups = settings.Grants.Any(grant => grant.Who.StartsWith("group:", StringComparison.Ordinal)) && document.Strings("scopes_supported").Contains("groups");
         var scopes = settings.Scopes.Length > 0 ? settings.Scopes : wantsGroups ? "profile email groups" : "profile email";
         context.Response.Cookies.Append(CookieFor(Derive("state", secret)), $"{secret} {Paths.Local(context.Request, next)}", CookieOptions(context.Request));
@@ -48,6 +49,7 @@ internal sealed class OidcLogin(Logins logins, Func<Configuration> config, TimeP
     public Task<string> FinishAsync(HttpContext context) => LimitAsync(async asked =>
     {
         var (request, state, address) = (context.Request, $"{context.Request.Query["state"]}", Logins.AddressOf(context));
+        AssumePublicScheme(request);
         if (request.Cookies[CookieFor(state)]?.Split(' ', 2) is not [var secret, var next] || !Keys.Match(Derive("state", secret), state))
         {
             throw new Refusal(400, "This login was not begun in this browser at this address, or took too long.", "Log in again.");
@@ -93,6 +95,9 @@ internal sealed class OidcLogin(Logins logins, Func<Configuration> config, TimeP
     private static string CookieFor(string state) => "pawl_oidc_" + Keys.Hash(state)[..8];
 
     private static CookieOptions CookieOptions(HttpRequest request) => new(Sessions.Options(request, Patience)) { Path = request.PathBase + Callback };
+
+    // The browser comes back by public_url, so its cookies can be Secure even behind a proxy that nobody has named.
+    private void AssumePublicScheme(HttpRequest request) => request.Scheme = logins.PublicUrl?.Scheme ?? request.Scheme;
 
     private string CallbackFor(HttpRequest request) => $"{logins.PublicUrl?.GetLeftPart(UriPartial.Authority) ?? $"{request.Scheme}://{request.Host}"}{request.PathBase}{Callback}";
 

@@ -1,5 +1,7 @@
+using CsCheck;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Pawl.Config;
 using Pawl.Server.Access;
 
 namespace Pawl.Tests.Access;
@@ -120,6 +122,21 @@ public sealed class GuardTests
     [InlineData("/pawl", "/pawl/%2e%2e/other", "/pawl/")]
     public void A_login_leads_only_to_a_page_of_this_server(string basePath, string next, string expected) =>
         Assert.Equal(expected, Paths.Local(new DefaultHttpContext { Request = { PathBase = basePath } }.Request, next));
+
+    [Fact]
+    public void No_next_leaves_the_server_and_no_damaged_hash_is_a_crash()
+    {
+        var (request, site) = (new DefaultHttpContext().Request, new Uri("https://pawl.test/login"));
+        Seeded.AnyOf("/", "/", "\\", ".", "%2f", "%2e", "@", "other.test", "\t", ":", "?", "#", " ").Array[1, 6]
+            .ForAll(parts => Assert.Equal(site.Authority, new Uri(site, Paths.Local(request, string.Concat(parts))).Authority));
+
+        var hash = $"{Passwords.Decoy}";
+        Gen.Select(Gen.Int[0, hash.Length - 5], Gen.Int[0, 5], Seeded.AnyOf("", "$", "=", ",", "m=1", "0", "99999999999", "A", "é")).ForAll(cut =>
+        {
+            var fault = Record.Exception(() => PasswordHash.Parse($"{PasswordHash.Parse(hash.Remove(cut.Item1, cut.Item2).Insert(cut.Item1, cut.Item3))}"));
+            Assert.True(fault is null or ProblemException, $"{fault}");
+        });
+    }
 
     internal static void Routes(WebApplication app)
     {

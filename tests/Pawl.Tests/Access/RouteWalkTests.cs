@@ -13,7 +13,7 @@ public sealed class RouteWalkTests
         "GET /health",
         "GET /auth/strategies",
         "GET /api/auth/methods",
-        "GET /api/v1/auth/methods",
+        "GET /api/openapi.json",
         "POST /auth/login",
         "POST /auth/setup",
         "POST /auth/logout",
@@ -21,9 +21,19 @@ public sealed class RouteWalkTests
         "GET /auth/oidc/callback",
     ];
 
+    /// <summary>Those that take a secret of their own, and no login.</summary>
+    private static readonly string[] OwnSecret =
+    [
+        "POST /api/webhook/watch",
+        "POST /api/webhook/watch/{name}",
+        "POST /api/webhook/update/{name}",
+        "POST /api/webhooks/registry",
+    ];
+
     /// <summary>All that a viewer may ask with a method other than GET.</summary>
     private static readonly string[] ViewersPost =
     [
+        "POST /api/containers/{id}/preview",
         "POST /auth/password",
         "POST /auth/remember",
     ];
@@ -36,15 +46,20 @@ public sealed class RouteWalkTests
         var callers = Enum.GetValues<Role>().ToDictionary(role => role, role => door.Bearer(role));
         var routes = door.App.Services.GetRequiredService<EndpointDataSource>().Endpoints.Cast<RouteEndpoint>()
             .SelectMany(route => route.Metadata.GetMetadata<IHttpMethodMetadata>()?.HttpMethods ?? ["GET", "POST"], (route, method) => (
-                Name: $"{method} {route.RoutePattern.RawText}", Method: method, Path: Example(route.RoutePattern), Need: route.Metadata.GetMetadata<Need>()))
+                Name: $"{method} {route.RoutePattern.RawText!.Replace("/api/v1/", "/api/")}", Method: method, Path: Example(route.RoutePattern), Need: route.Metadata.GetMetadata<Need>()))
             .Where(route => route.Method != "HEAD")
             .ToList();
 
         Assert.Equal("", string.Join('\n', routes.Where(route => route.Need is null).Select(route => $"{route.Name} says neither Needs nor IsOpen")));
         var opened = routes.Where(route => route.Need!.Role is null).Select(route => route.Name).ToList();
-        Assert.True(opened.ToHashSet().SetEquals(Open), $"Newly open: {string.Join(", ", opened.Except(Open))}. No longer open: {string.Join(", ", Open.Except(opened))}.");
-        Assert.Equal(ViewersPost.Order(), routes.Where(route => route.Need!.Role == Role.Viewer && route.Method != "GET").Select(route => route.Name).Order());
+        Assert.True(opened.ToHashSet().SetEquals([.. Open, .. OwnSecret]), $"Newly open: {string.Join(", ", opened.Except([.. Open, .. OwnSecret]))}. No longer open: {string.Join(", ", Open.Concat(OwnSecret).Except(opened))}.");
+        Assert.Equal(ViewersPost.Order(), routes.Where(route => route.Need!.Role == Role.Viewer && route.Method != "GET").Select(route => route.Name).Distinct().Order());
         Assert.All(routes.Where(route => route.Path.Contains("/users") || route.Path.Contains("/tokens")), route => Assert.Equal(Role.Admin, route.Need!.Role));
+
+        foreach (var (route, caller) in routes.Where(route => OwnSecret.Contains(route.Name)).SelectMany(_ => callers.Values.Append(door.Stranger()), (route, caller) => (route, caller)))
+        {
+            (await caller.SendAsync(route.Method, route.Path, "{}")).Is(401, "{\"error\":");
+        }
 
         foreach (var (name, method, path, need) in routes.Where(route => route.Need!.Role is not null))
         {

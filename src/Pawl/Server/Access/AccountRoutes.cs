@@ -6,9 +6,9 @@ namespace Pawl.Server.Access;
 
 internal static class AccountRoutes
 {
-    public static void Map(IEndpointRouteBuilder app, Logins logins)
+    public static void Map(RouteGroupBuilder group, Logins logins)
     {
-        var (api, roster) = (app.MapGroup("/api/v1").WithTags("Users and tokens").Needs(Role.Admin), logins.Roster);
+        var (api, roster) = (group.WithTags("Users and tokens").Needs(Role.Admin), logins.Roster);
         api.MapGet("/users", () => TypedResults.Ok(UserList.Of(roster.Users()))).WithSummary("List the users");
 
         api.MapPost("/users", async (HttpContext context, UserRequest body) =>

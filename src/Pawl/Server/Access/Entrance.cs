@@ -40,8 +40,8 @@ internal static class Entrance
         };
     }
 
-    /// <param name="rewrite">Changes the path, once the base path is off and before a route is chosen.</param>
-    public static void UseAccess(this WebApplication app, Action<HttpRequest>? rewrite = null)
+    /// <summary>Goes before all other middleware.</summary>
+    public static void UseAccess(this WebApplication app)
     {
         var logins = app.Services.GetRequiredService<Logins>();
         app.Use(new Shield(app.Services.GetRequiredService<Log>()).RunAsync);
@@ -59,14 +59,14 @@ internal static class Entrance
         app.Use((context, next) =>
         {
             Paths.Rebase(context.Request, logins.Network.BasePath);
-            rewrite?.Invoke(context.Request);
             return next(context);
         });
         app.Use(new Cors(() => logins.Network).RunAsync);
         app.UseRouting();
         app.Use(new Guard(logins, app.Services.GetRequiredService<TimeProvider>()).RunAsync);
         LoginRoutes.Map(app, logins);
-        AccountRoutes.Map(app, logins);
+        AccountRoutes.Map(app.MapGroup("/api/v1"), logins);
+        AccountRoutes.Map(app.MapGroup("/api").ExcludeFromDescription(), logins);
     }
 
     /// <summary>Says in the log how to get in, and what is open.</summary>

@@ -34,6 +34,7 @@ public sealed class RouteWalkTests
     private static readonly string[] ViewersPost =
     [
         "POST /api/containers/{id}/preview",
+        "POST /api/events/ui/self-update/{id}/ack",
         "POST /auth/password",
         "POST /auth/remember",
     ];

@@ -19,11 +19,14 @@ FROM ${PROGRAM} AS program
 FROM ${BASE}
 COPY --from=program /out /usr/local/lib/pawl
 ENV PATH=/usr/local/lib/pawl:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
-    PAWL_STATE_DIR=/var/lib/pawl
+    PAWL_STATE_DIR=/var/lib/pawl \
+    PAWL_LISTEN=0.0.0.0:3000
 # By pawl.program, Pawl knows that it can start its helpers from this image.
 LABEL org.opencontainers.image.title=Pawl \
       org.opencontainers.image.description="Keeps Docker containers up to date" \
       pawl.program=/usr/local/lib/pawl/pawl
 VOLUME /var/lib/pawl
+EXPOSE 3000
+HEALTHCHECK --interval=30s --timeout=10s CMD ["pawl", "healthcheck"]
 ENTRYPOINT ["pawl"]
-CMD ["check"]
+CMD ["serve"]

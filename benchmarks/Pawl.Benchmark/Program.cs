@@ -1,6 +1,10 @@
 using Pawl.Benchmark;
 
-(string Name, Func<Task> RunAsync)[] parts = [("files", Checks.FilesAsync), ("tags", Checks.TagsAsync), ("check", Checks.ColdAsync), ("gap", Swaps.GapAsync), ("start-first", Swaps.StartFirstAsync)];
+(string Name, Func<Task> RunAsync)[] parts =
+[
+    ("files", Checks.FilesAsync), ("tags", Checks.TagsAsync), ("check", Checks.ColdAsync), ("gap", Swaps.GapAsync), ("start-first", Swaps.StartFirstAsync),
+    ("idle", Serving.IdleAsync), ("page", Serving.PageAsync),
+];
 foreach (var part in parts.Where(part => args.Length == 0 || args.Contains(part.Name)))
 {
     await part.RunAsync();

@@ -87,7 +87,7 @@ internal abstract record Decision(string Reason)
         };
     }
 
-    public static string TooYoung(DateTimeOffset ripens, Policy policy) => $"reaches the minimum age ({Durations.Describe(policy.MinimumAge)}) only {policy.Zone.Show(ripens)}";
+    public static string TooYoung(DateTimeOffset ripens, Policy policy) => $"reaches the minimum age ({Durations.Describe(policy.MinimumAge)}) only on {policy.Zone.Show(ripens)}";
 
     private static string News(string tag, Findings found) => tag != found.Reference.FollowedTag ? $"{tag} is available"
         : found.IsPulled ? $"a newer image for {tag} is already on the host" : $"{tag} has a new image";

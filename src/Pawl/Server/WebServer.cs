@@ -7,6 +7,7 @@ using Microsoft.Extensions.Hosting;
 using Pawl.Server.Access;
 using Pawl.Server.Api;
 using Pawl.Unattended;
+using Pawl.Web;
 
 namespace Pawl.Server;
 
@@ -23,6 +24,7 @@ internal static class WebServer
 
         var (app, metrics) = (builder.Build(), new Metrics(steward));
         app.UseAccess();
+        app.MapPages();
         app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
         app.MapGet("/metrics", context => Results.Text(metrics.Render() + annex?.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
         app.MapApi(steward, log, time);

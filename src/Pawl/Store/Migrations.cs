@@ -49,6 +49,8 @@ internal static class Migrations
 
         CREATE TABLE next_checks (Engine TEXT PRIMARY KEY, Address TEXT NOT NULL UNIQUE, At INTEGER NOT NULL);
 
+        CREATE TABLE backlogs (Engine TEXT NOT NULL, At INTEGER NOT NULL, Outdated INTEGER NOT NULL, PRIMARY KEY (Engine, At));
+
         CREATE TABLE watches (
             Engine TEXT NOT NULL, Name TEXT NOT NULL, ContainerId TEXT NOT NULL, Began INTEGER NOT NULL, Until INTEGER NOT NULL, Restarts INTEGER NOT NULL,
             PRIMARY KEY (Engine, Name));

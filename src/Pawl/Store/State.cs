@@ -11,6 +11,8 @@ internal sealed class State(Database database, string engine, TimeProvider time)
 
     public Answers Answers { get; } = new(database, engine);
 
+    public Backlogs Backlogs { get; } = new(database, engine, time);
+
     public Sightings Sightings { get; } = new(database);
 
     public Watches Watches { get; } = new(database, engine);

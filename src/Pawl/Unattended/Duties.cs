@@ -37,6 +37,7 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
         var results = await AfterAsync(WithObstacles(found, plan), updates, names);
         agenda.Review(names ?? agenda.Names, results, updates, applied: true, tools.Time.GetUtcNow());
         notifier.Tell(results, names is null, found, plan.PassedOver);
+        NoteBacklog();
         tools.Events.Publish(new Checked(results, names is null, tools.Time.GetElapsedTime(began)));
         operations.End(updates, [.. results.SelectMany(result => result.Problems).Distinct()]);
         return results.All(result => result.Problems.Count == 0) && updates.All(update => update.Outcome is not (Outcome.Failed or Outcome.RolledBack));
@@ -86,6 +87,15 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
 
     private static CheckResult Held(CheckResult result, string why) => result with { Decision = new Decision.Hold($"{result.Reason}; not updated: {why}") };
 
+    // Checks that failed must not draw as a host that is not behind.
+    private void NoteBacklog()
+    {
+        if (board.Results.Values.All(result => result.Status != Status.Failed) || board.Results.Values.Any(result => result.Status == Status.Outdated))
+        {
+            tools.State.Backlogs.Note(board.Results.Values.Count(result => result.Status == Status.Outdated));
+        }
+    }
+
     private void Post(IReadOnlySet<string>? names, IReadOnlyList<CheckResult> results) => board.Post(results, name => names?.Contains(name) != false);
 
     private async Task ConcludeAsync(IReadOnlyList<CheckResult> found, IReadOnlyList<UpdateResult> updates, IReadOnlyList<UpdateResult> passedOver)
@@ -93,6 +103,7 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
         var results = await AfterAsync([], updates, new HashSet<string>());
         agenda.Review([], results, [], applied: false, tools.Time.GetUtcNow());
         notifier.Tell(results, complete: false, found);
+        NoteBacklog();
         operations.End([.. updates, .. passedOver], []);
     }
 

@@ -5,6 +5,9 @@ namespace Pawl.Unattended;
 /// <summary>The requests that wait, the one that runs, and the last that have ended. The history keeps their outcomes for good.</summary>
 internal sealed class Operations(EventStream events, TimeProvider time, Action wake)
 {
+    /// <summary>The step whose name is an image, not a container.</summary>
+    public const string Pulls = "pulling";
+
     private const int MostWaiting = 200;
     private const int MostKept = 300;
 
@@ -64,7 +67,7 @@ internal sealed class Operations(EventStream events, TimeProvider time, Action w
 
     public void Hear(PawlEvent news)
     {
-        if (Running is { } running && news switch { SwapStep step => step, Pulling { Done: 0, Total: 0, Finished: false } pull => new SwapStep(pull.Image, "pulling"), _ => null } is { } next)
+        if (Running is { } running && news switch { SwapStep step => step, Pulling { Done: 0, Total: 0, Finished: false } pull => new SwapStep(pull.Image, Pulls), _ => null } is { } next)
         {
             running.Note(new OperationStep(time.GetUtcNow(), next.Name, next.Doing));
             events.Publish(new OperationChanged(running));

@@ -23,6 +23,8 @@ public sealed class MonthTests : Scenario, IDisposable
     private Inbox inbox = null!;
     private Steward? steward;
 
+    internal override bool SharesNetwork => true;
+
     public void Dispose()
     {
         engine.Dispose();
@@ -50,7 +52,7 @@ public sealed class MonthTests : Scenario, IDisposable
             """);
         foreach (var name in new[] { "api", "db", "night", "web" })
         {
-            await RunAsync(name, (await PublishAsync($"{name}:1.0.0", "1.0.0")).Replace(Rig.Registry, registry.Host), "--network none");
+            await RunAsync(name, (await PublishAsync($"{name}:1.0.0", "1.0.0")).Replace(Rig.Registry, registry.Host));
         }
 
         Start();

@@ -39,6 +39,17 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
+    public async Task The_server_updates_itself_and_the_image_s_health_check_vouches_for_the_new_one()
+    {
+        await PublishPawlAsync("new");
+        await RunPawlAsync("exec pawl serve --approve auto --interval 5s", health: "--health-interval 2s");
+
+        await Rig.EventuallyAsync("the new version answers", async () => (await Shell("sleep 1; curl -s http://127.0.0.1:8080/").RunAsync()).Out.Trim() == "new");
+        await ExpectAsync("new", "pawl:running");
+        Assert.StartsWith("healthy after", (string?)Assert.Single((await ExecAsync("history --json")).Json["history"]!.AsArray())!["reason"]);
+    }
+
+    [Fact]
     public async Task A_broken_version_is_rolled_back_and_not_tried_again()
     {
         await PublishPawlAsync("broken");
@@ -89,12 +100,12 @@ public class SelfUpdateTests : DataScenario
         """);
 
     // Inside the container, localhost:5000 has to lead to the rig's registry too.
-    private static async Task RunPawlAsync(string command, string options = "")
+    private static async Task RunPawlAsync(string command, string options = "", string health = "--no-healthcheck")
     {
         await ShellAsync($"""
             sysctl -qw net.ipv4.conf.docker0.route_localnet=1
             iptables -t nat -I PREROUTING -i docker0 -p tcp -d {Gateway} --dport 5000 -j DNAT --to 127.0.0.1:5000
-            docker run -d --name pawl --restart always -p 8080:80 {Socket} {options} --entrypoint sh {Own} \
+            docker run -d --name pawl --restart always -p 8080:80 {Socket} {options} {health} --entrypoint sh {Own} \
               -c '{Serves}; nc -ll -p 5000 -e nc {Gateway} 5000 & {command}'
             """);
     }

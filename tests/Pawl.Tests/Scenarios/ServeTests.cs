@@ -4,7 +4,7 @@ namespace Pawl.Tests.Scenarios;
 
 public class ServeTests : Scenario
 {
-    private const string Offline = "--network none";
+    internal override bool SharesNetwork => true;
 
     private string Config => Path.Combine(Folder, "pawl.yml");
 
@@ -12,14 +12,14 @@ public class ServeTests : Scenario
     public async Task With_no_settings_it_only_reports_and_an_approval_is_acted_on_at_once()
     {
         await using var inbox = await Inbox.StartAsync();
-        await RunOutdatedAsync("web", Offline + " -l pawl.settle=0s");
+        await RunOutdatedAsync("web", "-l pawl.settle=0s");
         using var served = await Served.StartAsync(Pawl("serve", "--log-format", "json").With("PAWL_NOTIFY_URL", inbox.Url));
         await inbox.HearsAsync("approval web latest");
         Assert.Equal(("old", 1), (await ServedAsync("web"), await served.MetricAsync("pawl_updates_waiting{for=\"approval\"}")));
         Assert.Contains("\"ok\"", (await PawlAsync($"healthcheck --listen {served.Address}")).Expect(0).Out);
 
         // The engine's events keep the list current, hours before the next check.
-        await RunAsync("late", await PublishAsync("late:1.0", "1"), Offline);
+        await RunAsync("late", await PublishAsync("late:1.0", "1"));
         await served.MetricIsAsync("pawl_workloads{status=\"current\"}", 1);
         await ShellAsync("docker rm -f late");
         await served.MetricIsAsync("pawl_workloads{status=\"current\"}", 0);
@@ -39,7 +39,7 @@ public class ServeTests : Scenario
     [Fact]
     public async Task An_approval_given_while_no_server_runs_brings_that_digest_and_no_later_one()
     {
-        await RunOutdatedAsync("web", Offline + " -l pawl.strategy=pin -l pawl.approve=auto -l pawl.settle=0s");
+        await RunOutdatedAsync("web", "-l pawl.strategy=pin -l pawl.approve=auto -l pawl.settle=0s");
         Assert.Contains("No 'pawl serve' is running", (await PawlAsync("approve web")).Expect(0).Error);
         await PublishAsync("web:latest", "newer");
         using var served = await Served.StartAsync(Pawl("serve", "--interval", "1s"));
@@ -53,7 +53,7 @@ public class ServeTests : Scenario
         await using var inbox = await Inbox.StartAsync();
         var rest = $"\ninterval: 1s\nnotify: ['{inbox.Url}']\n";
         await File.WriteAllTextAsync(Config, "policies: {default: {approve: manual}}" + rest);
-        await RunOutdatedAsync("web", Offline);
+        await RunOutdatedAsync("web");
         using var served = await Served.StartAsync(Pawl("serve", "--config", Config));
         await inbox.HearsAsync("approval web latest");
 
@@ -73,9 +73,9 @@ public class ServeTests : Scenario
     {
         const string Fragile = """CMD ["sh", "-c", "trap exit TERM; while [ ! -e /data/crash ]; do sleep 0.3; done; echo lost my way; exit 4"]""";
         await using var inbox = await Inbox.StartAsync();
-        await RunOutdatedAsync("sick", Offline, Healthy);
-        await RunOutdatedAsync("crash", $"{Offline} --restart always -v {Folder}:/data", Fragile);
-        await RunOutdatedAsync("resting", Offline);
+        await RunOutdatedAsync("sick", "", Healthy);
+        await RunOutdatedAsync("crash", $"--restart always -v {Folder}:/data", Fragile);
+        await RunOutdatedAsync("resting");
         var serve = Pawl("serve", "--approve", "auto", "--settle", "0s").With("PAWL_NOTIFY_URL", inbox.Url);
         using (var first = await Served.StartAsync(serve))
         {
@@ -99,7 +99,7 @@ public class ServeTests : Scenario
     [Fact]
     public async Task A_signal_lets_the_swap_finish()
     {
-        await RunOutdatedAsync("web", Offline);
+        await RunOutdatedAsync("web");
         var (before, reached, signalled) = (await InspectAsync("web", "{{.Id}}"), new TaskCompletionSource(), new TaskCompletionSource());
         await using var proxy = await EngineProxy.StartAsync(async call =>
         {
@@ -122,7 +122,7 @@ public class ServeTests : Scenario
     public async Task A_group_from_the_file_goes_in_its_order_and_one_approval_covers_it()
     {
         await File.WriteAllTextAsync(Config, "policies: {default: {settle: 0s}}\ngroups: {shop: {members: [app, nginx, redis], strategy: rolling, order: [redis, app, nginx]}}\nselect: {revive_stopped: true}");
-        await Task.WhenAll("app nginx redis".Split(' ').Select(name => RunOutdatedAsync(name, Offline)));
+        await Task.WhenAll("app nginx redis".Split(' ').Select(name => RunOutdatedAsync(name)));
         await ShellAsync("docker stop nginx");
         using var served = await Served.StartAsync(Pawl("serve", "--config", Config));
         await served.MetricIsAsync("pawl_updates_waiting{for=\"approval\"}", 3);

@@ -9,7 +9,8 @@ public class AnswerTests : Bench
     public async Task A_denial_holds_one_image_and_a_skip_gives_way_to_the_next_best()
     {
         Start("web", "app:1.0.0", "pawl.strategy=major");
-        Images.PushTags("app", ["1.0.1", "2.0.0"]);
+        Images.Push("app", "1.0.1");
+        Images.Push("app", "2.0.0");
         Assert.Contains("1.0.0 → 2.0.0", (await PawlAsync("approve")).Expect(0).Out);
 
         (await PawlAsync("deny web")).Expect(0);

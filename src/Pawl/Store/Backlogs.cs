@@ -1,0 +1,25 @@
+using Dapper;
+
+namespace Pawl.Store;
+
+/// <summary>How many containers had a newer version at one time.</summary>
+internal sealed record Backlog(long At, int Outdated);
+
+/// <summary>The last figure of each hour, for a year.</summary>
+internal sealed class Backlogs(Database database, string engine, TimeProvider time)
+{
+    public void Note(int outdated)
+    {
+        var hour = time.GetUtcNow().ToUnixTimeMilliseconds() / TimeSpan.MillisecondsPerHour * TimeSpan.MillisecondsPerHour;
+        if (Since(hour) is not [.., var last] || last.Outdated != outdated)
+        {
+            database.Use(db => db.Execute(
+                "INSERT OR REPLACE INTO backlogs (Engine, At, Outdated) VALUES (@engine, @hour, @outdated); DELETE FROM backlogs WHERE Engine = @engine AND At < @old",
+                new { engine, hour, outdated, old = hour - 366 * TimeSpan.MillisecondsPerDay }));
+        }
+    }
+
+    /// <summary>Oldest first.</summary>
+    public IReadOnlyList<Backlog> Since(long since) =>
+        database.Use(db => db.Query<Backlog>("SELECT At, Outdated FROM backlogs WHERE Engine = @engine AND At >= @since ORDER BY At", new { engine, since }).AsList());
+}

@@ -1,0 +1,72 @@
+using Microsoft.AspNetCore.Http;
+using Pawl.Unattended;
+
+namespace Pawl.Web;
+
+/// <param name="Section">The entry of the menu that it belongs to. Null for a page that has no menu.</param>
+internal sealed record Page(string Title, string? Section, Html Body, int Status = StatusCodes.Status200OK);
+
+/// <summary>What stands around every page. The script fetches a page anew when something happens, and swaps the parts that are marked <c>data-live</c>.</summary>
+internal static class Layout
+{
+    private static readonly (string Name, string Path, string Icon)[] Menu = [("Overview", "/", "boxes"), ("History", "/history", "clock"), ("Settings", "/settings", "sliders")];
+
+    public static Html Around(Visit visit, Page page) => $"""
+        <!doctype html>
+        <html lang="en" data-base="{visit.Base}">
+        <head>
+        <meta charset="utf-8">
+        <meta name="viewport" content="width=device-width, initial-scale=1">
+        <title>{page.Title} · Pawl</title>
+        <link rel="icon" href="{visit.Asset("logo.svg")}">
+        <link rel="stylesheet" href="{visit.Asset("pawl.css")}">
+        <script src="{visit.Asset("pawl.js")}"></script>
+        </head>
+        {(page.Section is null ? Html.Of($"""<body class="bare"><main id="main">{page.Body}</main></body>""") : Shell(visit, page))}
+        </html>
+        """;
+
+    private static Html Shell(Visit visit, Page page) => $"""
+        <body data-follows>
+        <a class="skip" href="#main">Skip to the content</a>
+        <header class="top"><div class="wrap">
+          <a class="brand" href="{visit.Base}/"><img src="{visit.Asset("logo.svg")}" alt="" width="28" height="28">Pawl</a>
+          <nav aria-label="Main">{Menu.Select(entry => Html.Of($"""<a href="{visit.Base}{entry.Path}" aria-current="{(entry.Name == page.Section ? "page" : "false")}">{visit.Icon(entry.Icon)}{entry.Name}</a>"""))}</nav>
+          <span class="who">{visit.Caller?.Name}</span>
+          <button class="quiet" type="button" data-theme-switch aria-label="Switch between light and dark">{visit.Icon("contrast")}</button>
+          <button class="quiet" type="button" data-call="POST /auth/logout" data-then="/login" aria-label="Log out">{visit.Icon("exit")}</button>
+        </div></header>
+        <main id="main" class="wrap" tabindex="-1">
+          <noscript><p class="banner warn">Without JavaScript you can read, but the buttons do nothing.</p></noscript>
+          <p class="banner bad" id="offline" role="alert" hidden>{visit.Icon("alert")}<span>Pawl does not answer, so what you see may be out of date. This page keeps trying.</span></p>
+          <div id="banners" data-live>{Banners(visit)}</div>
+          {page.Body}
+        </main>
+        <dialog id="ask" aria-labelledby="ask-title"><form method="dialog">
+          <h2 id="ask-title">Are you sure?</h2><p id="ask-text"></p>
+          <div class="actions end"><button value="">Cancel</button><button class="primary" value="yes" id="ask-yes">Yes</button></div>
+        </form></dialog>
+        <div id="toast" role="status" aria-live="polite"></div>
+        </body>
+        """;
+
+    private static IEnumerable<Html> Banners(Visit visit)
+    {
+        var steward = visit.Steward;
+        if (steward.Board.Outage is { } outage)
+        {
+            yield return $"""<p class="banner bad">{visit.Icon("alert")}<span><strong>The engine does not answer, so nothing is checked.</strong> {outage.ToString()}</span></p>""";
+        }
+
+        if (steward.ConfigProblems is [var first, ..] problems)
+        {
+            var more = problems.Count > 1 ? $" 'pawl config check' lists all {problems.Count} faults." : "";
+            yield return $"""<p class="banner warn">{visit.Icon("alert")}<span><strong>The edit of pawl.yml is refused, and the old rules stay in force.</strong> {first.ToString()}{more}</span></p>""";
+        }
+
+        if (steward.Operations.Running is { } running && visit.Route("operation") != running.Id)
+        {
+            yield return $"""<p class="banner busy"><span class="spinner"></span><span>{Words.Title(running)}. <a href="{visit.Base}/operations/{running.Id}">Follow it</a></span></p>""";
+        }
+    }
+}

@@ -29,4 +29,5 @@ VOLUME /var/lib/pawl
 EXPOSE 3000
 HEALTHCHECK --interval=30s --timeout=10s CMD ["pawl", "healthcheck"]
 ENTRYPOINT ["pawl"]
-CMD ["serve"]
+# That is serve, unless the variables are those of a tool that Pawl stands in for.
+CMD ["auto"]

@@ -30,7 +30,7 @@ public partial class PageTests : Scenario
         var seen = new TaskCompletionSource();
         await using var proxy = await EngineProxy.StartAsync(async call =>
         {
-            await (call.Is("POST .*/start") ? seen.Task : Task.CompletedTask);
+            await (call.Is("POST .*/[0-9a-f]{64}/start") ? seen.Task : Task.CompletedTask);
             await call.PassAsync();
         });
         var log = Path.Combine(Folder, "log");

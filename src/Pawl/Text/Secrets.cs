@@ -16,10 +16,10 @@ internal static partial class Secrets
 
     public static bool IsSecretName(string name) => SecretName().IsMatch(name);
 
-    /// <summary>For a label or a command line: hides passwords in URLs, password hashes, and what follows <c>token=</c>, <c>--password</c> or <c>Bearer</c>.</summary>
+    /// <summary>For a label or a command line: hides passwords in URLs, password hashes, the link that creates an administrator, and what follows <c>token=</c>, <c>--password</c> or <c>Bearer</c>.</summary>
     public static string MaskInline(string text) => Inline().Replace(Mask(text, []), "${lead}" + Masked);
 
-    [GeneratedRegex(@"(?<lead>(?:pass(?:word|wd)?|secret|token|key|signature)[""']?[=:] ?[""']?|--?[a-z-]{0,20}(?:pass(?:word)?|secret|token|key) |\b(?:Bearer|Basic) |\$(?:apr1|2[aby]|argon2id?|[156])\$)[^\s&""']+", RegexOptions.IgnoreCase)]
+    [GeneratedRegex(@"(?<lead>(?:pass(?:word|wd)?|secret|token|key|signature)[""']?[=:] ?[""']?|--?[a-z-]{0,20}(?:pass(?:word)?|secret|token|key) |\b(?:Bearer|Basic) |/setup#|\$(?:apr1|2[aby]|argon2id?|[156])\$)[^\s&""']+", RegexOptions.IgnoreCase)]
     private static partial Regex Inline();
 
     [GeneratedRegex("PASS|SECRET|TOKEN|KEY|CREDENTIAL|AUTH|DSN|_PWD|_PW$|NOTIFY_URL|WEBHOOK", RegexOptions.IgnoreCase)]

@@ -21,7 +21,8 @@ internal sealed class ContainerViews(Steward steward)
 
     public ContainerView Of(CheckResult result) => Of([result])[0];
 
-    public List<ContainerView> All() => Of(steward.Board.Results.Values);
+    /// <exception cref="ProblemException">The engine has never answered, and an empty list would read as nothing to update.</exception>
+    public List<ContainerView> All() => steward.Board is { LastCheck: null, Results.IsEmpty: true, Outage: { } outage } ? throw new ProblemException(outage) : Of(steward.Board.Results.Values);
 
     public List<ContainerView> Of(IEnumerable<CheckResult> results)
     {

@@ -15,5 +15,5 @@ internal static class LabelValues
         labels.Own(key)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries) ?? [];
 
     public static ProblemException Invalid(string key, string text, string expected) =>
-        new($"The label {key} is '{Printable.Line(text, 80)}', which Pawl cannot use.", $"Set it to {expected}.");
+        new($"The label {key} is '{Printable.Line(Secrets.Mask(text, []), 80)}', which Pawl cannot use.", $"Set it to {expected}.");
 }

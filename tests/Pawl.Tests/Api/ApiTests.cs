@@ -15,8 +15,8 @@ public class ApiTests : Bench
         var tools = new StandInTools();
         github.Publish("me/web", "v1.1.0 BREAKING: the config moved", "v1.0.0 old news");
         Start("web", "web:1.0.0", "pawl.strategy=minor", "pawl.display.name=Shop", "com.docker.compose.project=shop", "pawl.notes.source=me/web",
-            "db.password=hunter2", "backup=https://me:hunter2@nas/x?token=hunter2", "pawl.probe=http://me:hunter2@localhost/", "users=me:$apr1$hunter2");
-        Start("db", "db:latest", "dd.group=data");
+            "db.password=hunter2", "backup=https://me:hunter2@nas/x?token=hunter2", "users=me:$apr1$hunter2");
+        Start("db", "db:latest", "dd.group=data", "pawl.probe=http://me:hunter2@localhost/");
         Run("lost", "lost:1", Pull("lost:1", Images.Push("other", "1")));
         Start("same", "same:1");
         tools.Finds(Images.Push("web", "1.0.0"), "CVE-1:CRITICAL", "CVE-2:LOW");
@@ -38,6 +38,8 @@ public class ApiTests : Bench
         Assert.Equal("web 1.1.0", (await api.GetAsync("containers/web/explain")).Pick("name offer.tag"));
         Assert.Equal("true BREAKING: the config moved", (await api.GetAsync("containers/web/release-notes")).Pick("breaking body"));
         Assert.Equal($"{Ref("web:1.1.0")} update Env.FRESH - ***", (await api.SendAsync("POST containers/web/preview")).Pick("newImage changes.0.role changes.0.settings.0.setting changes.0.settings.0.before changes.0.settings.0.after"));
+        Assert.Contains("pawl.probe", (await api.SendAsync("POST containers/db/preview")).Pick("passedOver.0.reason"));
+        Assert.Contains("me:***@", (await api.GetAsync("containers/db/explain")).Pick("settings"));
         Assert.DoesNotContain(EngineRequests, path => path.Contains("create", StringComparison.Ordinal));
 
         using var events = await api.ListenAsync();
@@ -74,12 +76,13 @@ public class ApiTests : Bench
     public async Task Answers_policies_and_notification_rules_take_effect_and_are_audited()
     {
         await using var inbox = await Inbox.StartAsync();
+        await using var github = await StandInGitHub.StartAsync();
         var closed = $"pawl.schedule={DateTime.Now.AddHours(6):HH:00}-{DateTime.Now.AddHours(7):HH:00}";
-        Start("web", "web:1.0.0", "pawl.strategy=minor", closed, "pawl.group=shop");
+        Start("web", "web:1.0.0", "pawl.strategy=minor", closed, "pawl.group=shop", "pawl.notes.source=me/web");
         Start("db", "db:1.0.0", "pawl.strategy=minor", closed, "pawl.group=shop");
         Images.PushTags("web", ["1.1.0", "1.2.0"]);
         Images.Push("db", "1.1.0");
-        using var served = await ServeAsync(Command("serve").With("PAWL_NOTIFY_URL", inbox.Url).With("PAWL_NOTIFY_NAME", "mine"));
+        using var served = await ServeAsync(Command("serve").With("PAWL_NOTIFY_URL", inbox.Url).With("PAWL_NOTIFY_NAME", "mine").With("PAWL_GITHUB_API_URL", github.Api));
         var api = new ApiClient(served);
         async Task<string> WebAsync(string fields) => (await api.SendAsync("POST containers/web/watch")).Pick(fields);
         Task PolicyAsync(string body) => api.SendAsync("PATCH containers/web/update-policy", 200, body);

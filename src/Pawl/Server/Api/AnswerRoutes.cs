@@ -64,7 +64,9 @@ internal sealed class AnswerRoutes(Steward steward, ContainerViews views, TimePr
 
     private AnswerReply Record(HttpContext context, Func<Approvals, List<HistoryEntry>> answer)
     {
-        var entries = steward.Answer(context.Caller().Name, answer);
+        // A group is approved whole or not at all.
+        List<HistoryEntry> entries = [];
+        steward.Office.State.Atomically(() => entries = steward.Answer(context.Caller().Name, answer));
         views.Forget();
         return new AnswerReply(
             string.Join("; ", entries.Select(entry => $"{entry.Name}: {entry.Outcome} {entry.Reason}".TrimEnd())),

@@ -11,6 +11,9 @@ public sealed class RouteWalkTests
     private static readonly string[] Open =
     [
         "GET /health",
+        "GET /assets/{name}",
+        "GET /login",
+        "GET /setup",
         "GET /auth/strategies",
         "GET /api/auth/methods",
         "GET /api/openapi.json",

@@ -20,7 +20,7 @@ internal sealed class State(Database database, string engine, TimeProvider time)
     public NextCheck NextCheck { get; } = new(database, engine, time);
 
     /// <summary>Changes whenever another process, or another <see cref="State"/>, has written.</summary>
-    public long Revision => database.Use(db => db.ExecuteScalar<long>("PRAGMA data_version"));
+    public long Revision => ReadRevision();
 
     public Journal Journal { get; } = new(database, engine, time);
 
@@ -54,4 +54,7 @@ internal sealed class State(Database database, string engine, TimeProvider time)
     public void Atomically(Action work) => database.Atomically(work);
 
     public void Dispose() => database.Dispose();
+
+    // Dapper.AOT skips a call that stands in a property, and the native program cannot run Dapper's own code.
+    private long ReadRevision() => database.Use(db => db.ExecuteScalar<long>("PRAGMA data_version"));
 }

@@ -44,6 +44,9 @@ internal sealed record CheckOptions
     /// <summary>The decisions will be carried out, so a moved tag's platform is worth one more request.</summary>
     public bool Updating { get; init; }
 
+    /// <summary>Goes before the policies' <c>no-pull</c>.</summary>
+    public bool? NoPull { get; init; }
+
     public Asking Asking => new(Now) { IsNamed = Approved, IsExact = IsExact || To is not null, Insists = Insist, IsUnattended = IsUnattended };
 
     public CheckOptions Knowing(State state) =>

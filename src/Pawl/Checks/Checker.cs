@@ -61,7 +61,8 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             policy = workload.Container is not null && options.Answers[workload.Name].FirstOrDefault(answer => answer.Kind == Store.Answer.MinimumAge) is { } age
                 ? resolved.Policy with { MinimumAge = TimeSpan.FromDays(age.Days) }
                 : resolved.Policy;
-            if ((Exclusion(workload, resolved) ?? workload.SkipReason) is { } reason)
+            var isLocal = (options.NoPull ?? policy.NoPull) && workload.Running is not null;
+            if ((Exclusion(workload, resolved) ?? (isLocal && workload.SkipReason == ContainerWorkload.LocalBuild ? null : workload.SkipReason)) is { } reason)
             {
                 return CheckResult.Skipped(workload, policy, reason);
             }
@@ -70,6 +71,11 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             if (reference.FollowedTag is null && options.To is null)
             {
                 return CheckResult.Skipped(workload, policy, "it is pinned to a digest, and names no tag to follow");
+            }
+
+            if (isLocal)
+            {
+                return options.To is null ? LocalLookup.Of(workload, reference, policy, options) : throw new ProblemException("Under no-pull a container only follows its own tag.", "Add --no-pull=false to move it to another.");
             }
 
             var labels = LabelsOf(workload.Labels);

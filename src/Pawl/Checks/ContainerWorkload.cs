@@ -19,11 +19,12 @@ internal static class ContainerWorkload
     public static Workload Of(EngineInfo engine, Container container, LocalImage? image, LocalImage? tagged)
     {
         var labels = new Labels(container.Labels, image?.Labels);
-        var reference = ImageReference.TryParse(container.Image, out var parsed, out _) ? parsed : null;
+        var stated = RunsImageId(container) ? labels.Own(KnownLabels.Reference) : null;
+        var reference = ImageReference.TryParse(stated ?? container.Image, out var parsed, out _) ? parsed : null;
         var descriptor = container.Raw.At("ImageManifestDescriptor");
         var running = Identify(engine, container.ImageId, image, descriptor.String("digest"));
         var subject = SubjectOf(container, labels);
-        return new Workload(container.Name, container.Image)
+        return new Workload(container.Name, stated ?? container.Image)
         {
             Project = subject.Project,
             Service = subject.Service,
@@ -37,7 +38,7 @@ internal static class ContainerWorkload
             {
                 _ when container.Labels.ContainsKey("com.docker.swarm.task.id") => "it is a Swarm task, which only an update of its service can replace",
                 _ when IsOneOff(container.Labels) => "it is a one-off container of 'docker compose run'",
-                _ when RunsImageId(container) => "it was started from an image id, which names no tag to follow",
+                _ when stated is null && RunsImageId(container) => "it was started from an image id, which names no tag to follow",
                 _ when reference is not null && labels.Own(LookupLabels.Image) is null && IsLocal(engine, reference, image, tagged) => LocalBuild,
                 _ when reference is not null && running.Origin == Origin.Built && HasNoOwner(reference.Repository) => LocalBuild,
                 _ => null,

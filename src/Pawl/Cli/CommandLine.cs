@@ -17,12 +17,14 @@ internal static class CommandLine
         root.Add(new TagsCommand().Build());
         root.Add(new ScanCommand().Build());
         root.Add(new InventoryCommand().Build());
+        root.Add(new LogsCommand().Build());
         root.Add(DoctorCommand.Build());
         root.Add(new ZabbixCommand().Build());
         root.Add(new NotifyCommand().Build());
 
         // Those that change something.
         root.Add(new UpdateCommand().Build());
+        root.Add(new PullCommand().Build());
         root.Add(new RollbackCommand().Build());
         root.Add(new RecoverCommand().Build());
         root.Add(new PruneCommand().Build());

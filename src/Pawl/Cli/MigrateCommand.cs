@@ -22,7 +22,9 @@ internal sealed class MigrateCommand
         var (parsed, log) = (invocation.Parsed, invocation.Log);
         var (place, only) = (parsed.GetValue(source), parsed.GetValue(service));
         var named = parsed.GetValue(from) is { } tool ? Catalog.Named(tool) ?? throw Settings.Variables.Invalid(from.Name, tool, Tools) : null;
-        var all = Path.Exists(place) ? Predecessors.InFile(place, named) : await Predecessors.OnEngineAsync(await invocation.EngineAsync(), place, invocation.Interrupted);
+
+        // A stack's folder often has its container's name.
+        var all = Path.Exists(place) && place.AsSpan().ContainsAny('/', '.') ? Predecessors.InFile(place, named) : await Predecessors.OnEngineAsync(await invocation.EngineAsync(), place, invocation.Interrupted);
         all = [.. all.Where(each => only is null || each.Name == only)];
         var found = (all.Count == 1 && named is not null && place is not null ? [all[0] with { Dialect = named }] : all).Where(each => each.Dialect is not null && (named ?? each.Dialect) == each.Dialect).ToList();
         if (found is not [{ Dialect: { } dialect } updater])

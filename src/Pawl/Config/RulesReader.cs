@@ -54,6 +54,7 @@ internal static class RulesReader
     private static Rule Entry(Section section, string kind, List<Rule> policies)
     {
         var title = $"{kind} {section.Name}";
+        section.Try(new Given(section.Name, title), name => NamePattern.Checked(title, name));
         var picked = section.Find("policy", "One of the named policies");
         var name = picked is null ? null : section.Word(picked, [.. policies.Select(policy => policy.Name)]);
         var labels = new Dictionary<string, Setting>();
@@ -103,10 +104,15 @@ internal static class RulesReader
     private static Selection Selection(Section section)
     {
         var revives = section.Switch("revive_stopped", "Start a stopped container once it is updated. Implies include_stopped") == true;
+        List<string> Patterns(string key, string help) => [.. section.List(key, help).Select(given => section.Try(given, text => NamePattern.Checked(given.Source, text))).OfType<string>()];
         return new Selection
         {
-            Names = [.. section.List("names", "Only these names or patterns").Select(name => name.Text)],
-            Excluded = [.. section.List("exclude", "Never these names or patterns").Select(name => name.Text)],
+            Names = Patterns("names", "Only these names or patterns. After ~ stands a regular expression"),
+            Excluded = Patterns("exclude", "Never these names or patterns"),
+            Images = Patterns("only_images", "Only containers of these repositories or patterns"),
+            ExcludedImages = Patterns("exclude_images", "Never containers of these repositories or patterns"),
+            Labels = [.. section.List("only_labels", "Only containers with one of these labels, each KEY or KEY=VALUE").Select(pair => pair.Text)],
+            ExcludedLabels = [.. section.List("exclude_labels", "Never containers with one of these labels").Select(pair => pair.Text)],
             Scope = section.Text("scope", "Only containers whose label pawl.scope says this; 'none' for those without it"),
             IsOptIn = section.Switch("opt_in", "Only containers with the label pawl.enable=true") == true,
             IncludesStopped = section.Switch("include_stopped", "Also containers that are not running") == true | revives,

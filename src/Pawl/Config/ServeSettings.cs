@@ -10,24 +10,32 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
 {
     public const int UsualAtOnce = 4;
 
+    public bool ChecksAtStart { get; init; } = true;
+
+    public bool UpdatesBetweenChecks { get; init; } = true;
+
     public static ServeSettings Read(Section root, TimeZoneInfo zone)
     {
-        var (interval, schedule) = (root.Find("interval", "How often 'pawl serve' checks (default: 6h)"), root.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
+        var (interval, schedule) = (root.Find("interval", "How often 'pawl serve' checks, or never (default: 6h)"), root.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
         if (interval is not null && schedule is not null && (interval.Position is null) == (schedule.Position is null))
         {
             root.Fault(schedule, $"Both {interval.Source} and {schedule.Source} are set.", "Keep one of them. A window for updates is a policy's schedule.");
         }
 
-        var every = root.Try(interval, text => Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
+        var every = root.Try(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? Timeout.InfiniteTimeSpan : Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
             ? span
             : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
-        var cron = root.Try(schedule, Cron.Parse);
+        var cron = root.Try(schedule, Cron.ParseAny);
         return new ServeSettings(
             new Timetable(every == default ? TimeSpan.FromHours(6) : every, interval is { Position: null } ? null : cron, zone),
             root.Choice("log_format", "How the server logs (default: text)", "text", "json") == "json",
             root.Number("parallel", $"Unrelated containers to update at once (default: {UsualAtOnce})", 1, 256) ?? UsualAtOnce,
             root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true,
-            root.Try(root.Find("listen", "Where the server answers (default: 127.0.0.1:3000)"), ParseAddress) ?? new IPEndPoint(IPAddress.Loopback, 3000));
+            root.Try(root.Find("listen", "Where the server answers (default: 127.0.0.1:3000)"), ParseAddress) ?? new IPEndPoint(IPAddress.Loopback, 3000))
+        {
+            ChecksAtStart = root.Switch("check_at_start", "Whether the server checks and updates as it starts (default: true)") != false,
+            UpdatesBetweenChecks = root.Switch("update_between_checks", "Whether it retries a failure, or takes an image that has come of age, before its next check (default: true)") != false,
+        };
     }
 
     private static IPEndPoint ParseAddress(string text) => text.Contains(':', StringComparison.Ordinal)

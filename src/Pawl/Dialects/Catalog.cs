@@ -18,6 +18,8 @@ internal static class Catalog
 
     public static Dialect? OfImage(string image) => ImageReference.TryParse(image, out var reference, out _) ? All.FirstOrDefault(dialect => dialect.HasImage(reference.Repository)) : null;
 
+    public static Dialect? OfFlags(IReadOnlyList<string> args) => All.FirstOrDefault(dialect => args.Any(arg => arg.StartsWith('-') && dialect.HasFlag(arg.Split('=')[0])));
+
     /// <summary>The one whose variables these are.</summary>
     /// <exception cref="ProblemException">They are those of several.</exception>
     public static Dialect? OfVariables(IReadOnlyDictionary<string, string> variables) =>

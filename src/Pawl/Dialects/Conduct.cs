@@ -9,7 +9,7 @@ internal class Conduct
     /// <summary>The whole run, up to its exit code.</summary>
     public virtual Task<int> RunAsync(Mode mode) => mode.Translation.RunsOnce ? mode.OnceAsync(async steward => await steward.CheckOnceAsync(mode.Interrupted) ? 0 : 1) : mode.ServeAsync();
 
-    /// <summary>Before the first check: the place to listen to <see cref="Steward.Events"/>, and to put off <see cref="Board.NextCheck"/>.</summary>
+    /// <summary>Before the first check: the place to listen to <see cref="Steward.Events"/>.</summary>
     public virtual Task BeginAsync(Mode mode, Steward steward) => Task.CompletedTask;
 
     /// <summary>Adds the tool's routes to Pawl's, on the address in <c>listen</c>.</summary>

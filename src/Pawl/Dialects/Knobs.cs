@@ -37,6 +37,9 @@ internal sealed class Knobs
         }
     }
 
+    /// <summary>How the tool reads a boolean. Null is a fault.</summary>
+    public Func<string, bool?> IsTrue { get; init; } = Truth;
+
     /// <summary>The arguments that are no flags.</summary>
     public List<string> Words { get; } = [];
 
@@ -54,7 +57,7 @@ internal sealed class Knobs
     /// <summary>The setting, if it is true.</summary>
     public Given? On(string name) => Switch(name) == true ? Find(name) : null;
 
-    public bool? Switch(string name) => Parsed(name, Switches.Examples, Truth);
+    public bool? Switch(string name) => Parsed(name, Switches.Examples, IsTrue);
 
     public TimeSpan? Duration(string name) => Parsed<TimeSpan>(name, Durations.Examples, text => Durations.TryParse(text, out var span) ? span : null);
 

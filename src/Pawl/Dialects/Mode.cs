@@ -20,8 +20,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
         steward.Events.Published += new Chronicle(steward, Log).Hear;
         await Conduct.BeginAsync(this, steward);
         await using var web = Listens ? await WebServer.StartAsync(steward, Log, Time, Interrupted, new Annex(app => Conduct.Map(app, steward), Conduct.Metrics)) : null;
-        var checks = steward.Board.NextCheck == DateTimeOffset.MaxValue ? "when asked" : $"{Config.Current.Serve.Checks}";
-        Log.Info($"Pawl {About.Version} stands in for {Translation.Dialect.Title}. It checks {checks}{(web is null ? "" : $", and listens on {web.Urls.First()}")}.");
+        Log.Info($"Pawl {About.Version} stands in for {Translation.Dialect.Title}. It checks {Config.Current.Serve.Checks}{(web is null ? "" : $", and listens on {web.Urls.First()}")}.");
         web?.Announce();
 
         await steward.RunAsync(Interrupted);

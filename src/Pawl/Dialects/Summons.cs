@@ -33,7 +33,7 @@ internal sealed record Summons(Dialect Dialect, IReadOnlyList<string> Args)
         var word = args.Where((arg, index) => arg is not ("-v" or "--verbose" or "-q" or "--quiet") && !TakesValue(arg.Split('=')[0]) && (index == 0 || !TakesValue(args[index - 1]))).FirstOrDefault();
         var dialect = word is "--help" or "-h" or "-?" or "--version" ? null
             : word is not null && isCommand(word) ? Catalog.All.FirstOrDefault(each => each.SharedCommands.Contains(word) && variables.Any(set => set.Value.Length > 0 && each.HasVariable(set.Key)))
-            : Catalog.OfVariables(variables) ?? Catalog.All.FirstOrDefault(each => args.Any(arg => arg.StartsWith('-') && each.HasFlag(arg.Split('=')[0])));
+            : Catalog.OfVariables(variables) ?? Catalog.OfFlags(args);
         return dialect is null ? null : new(dialect, args);
     }
 

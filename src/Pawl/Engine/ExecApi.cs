@@ -7,10 +7,10 @@ namespace Pawl.Engine;
 internal static class ExecApi
 {
     /// <summary>Runs a command in a running container and gives its exit code. Cancelling ends only the wait: the engine cannot kill it.</summary>
-    public static async Task<long> ExecAsync(this EngineConnection connection, string id, IEnumerable<string> command, IEnumerable<string> environment, OutputTail output, CancellationToken ct)
+    public static async Task<long> ExecAsync(this EngineConnection connection, string id, IEnumerable<string> command, IEnumerable<string> environment, OutputTail output, CancellationToken ct, string? user = null)
     {
         const string Purpose = "run a command in the container";
-        var settings = new JsonObject { ["AttachStdout"] = true, ["AttachStderr"] = true, ["Cmd"] = command.ToJsonArray(), ["Env"] = environment.ToJsonArray() };
+        var settings = new JsonObject { ["AttachStdout"] = true, ["AttachStderr"] = true, ["Cmd"] = command.ToJsonArray(), ["Env"] = environment.ToJsonArray(), ["User"] = user ?? "" };
         var exec = (await connection.JsonAsync(Post($"containers/{id}/exec", Purpose, settings), ct)).String("Id");
         await connection.StreamAsync(Post($"exec/{exec}/start", Purpose, new JsonObject { ["Detach"] = false }) with { Timeout = Timeout.InfiniteTimeSpan }, output.ReadAsync, ct);
         while (true)

@@ -88,6 +88,9 @@ internal enum Occasion
 /// <param name="Id">The same on every try.</param>
 internal sealed record Message(string Id, Occasion Occasion, DateTimeOffset At, IReadOnlyList<News> News)
 {
+    /// <summary>Stands in for the news.</summary>
+    public Wording.Bulletin? Bulletin { get; init; }
+
     public static Message Of(Occasion occasion, DateTimeOffset at, IEnumerable<News> news) => new(Guid.NewGuid().ToString("N"), occasion, at, [.. news.OrderBy(each => each.Kind)]);
 
     public static Message Parse(string json) => JsonSerializer.Deserialize(json, NewsJson.Default.Message)!;

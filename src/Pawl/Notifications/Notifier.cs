@@ -61,6 +61,14 @@ internal sealed class Notifier
         }
     }
 
+    /// <summary>Queues a dialect's own words for every target, past their filters.</summary>
+    public void Post(Wording.Bulletin bulletin, TimeSpan delay = default)
+    {
+        var message = Message.Of(Occasion.Run, time.GetUtcNow(), []) with { Bulletin = bulletin };
+        state.Atomically(() => settings.Targets.ToList().ForEach(target => state.Outbox.Add(target.Name, $"{message.Occasion}", message.Serialize(), (message.At + delay).ToUnixTimeMilliseconds())));
+        alarm.Ring();
+    }
+
     /// <summary>Queues what was raised, and what the history has gained, without waiting for a run.</summary>
     public void Flush() => Tell([], complete: false);
 

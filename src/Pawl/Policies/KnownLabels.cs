@@ -9,6 +9,8 @@ internal static class KnownLabels
     public const string GroupStrategy = "pawl.group.strategy";
     public const string GroupOrder = "pawl.group.order";
     public const string DependsOn = "pawl.depends-on";
+    public const string HookUser = "pawl.hook.user";
+    public const string Reference = "pawl.reference";
     public const string DisplayName = "pawl.display.name";
     public const string DisplayIcon = "pawl.display.icon";
     public const string Webhook = "pawl.webhook";
@@ -24,6 +26,8 @@ internal static class KnownLabels
         ("pawl.notes.source", "The project whose releases hold its notes, as owner/name"),
         ("pawl.notes.link", "The address of its release notes"),
         (DependsOn, "The containers that it needs"),
+        (HookUser, "Who runs its hooks inside it, as USER or USER:GROUP"),
+        ("pawl.discard-volumes", "Give the new container empty anonymous volumes, and delete the old ones"),
         (DisplayName, "Its name on the page"),
         (DisplayIcon, "Its icon on the page"),
         (Webhook, "false keeps webhooks from checking or updating it"),
@@ -43,7 +47,7 @@ internal static class KnownLabels
         "pawl.stop-timeout",
         "pawl.probe",
         "pawl.snapshot.exclude",
-        "pawl.discard-volumes",
+        Reference,
         "pawl.write-back",
     ];
 

@@ -35,6 +35,8 @@ internal sealed class Labels
     /// <summary>Those that <c>pawl.yml</c> set.</summary>
     public IReadOnlyDictionary<string, Setting> Written { get; private set; } = FrozenDictionary<string, Setting>.Empty;
 
+    public IReadOnlyList<string> Trusted { get; private set; } = [];
+
     /// <summary>What passes for the user's may be a publisher's. Hooks and file edits then wait for an approval.</summary>
     public bool AreDoubtful => ofImage is null || all.ContainsKey(DoubtMark);
 
@@ -51,7 +53,11 @@ internal sealed class Labels
 
     /// <summary>With the foreign labels that allow or run something, as far as these words of <c>trust_labels</c> go.</summary>
     public Labels Trusting(IReadOnlyList<string> words) => untrusted.FindAll(alias => words.Contains(alias.Trust) && Own(alias.Label) is null) is [_, ..] trusted
-        ? Changed(copy => copy.Adopt(trusted, areOwn: true))
+        ? Changed(copy =>
+        {
+            copy.Adopt(trusted, areOwn: true);
+            copy.Trusted = words;
+        })
         : this;
 
     /// <summary>What the label is called on the container, for a message.</summary>

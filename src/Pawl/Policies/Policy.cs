@@ -60,6 +60,15 @@ internal sealed record Policy
     /// <summary>Checked, and never updated.</summary>
     public bool MonitorOnly { get; init; }
 
+    /// <summary>No registry is asked: the container follows what its tag names on the host.</summary>
+    public bool NoPull { get; init; }
+
+    /// <summary>The replacement is created and left for something else to start.</summary>
+    public bool NoRestart { get; init; }
+
+    /// <summary>For a container that names none itself.</summary>
+    public TimeSpan? DefaultStopTimeout { get; init; }
+
     public Strategy Strategy { get; init; } = Strategy.Digest;
 
     /// <summary>Stands in for what the strategy allows.</summary>

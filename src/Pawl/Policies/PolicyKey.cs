@@ -46,6 +46,10 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         new("settle", "10s", "How long a container with no health check must stay up", Durations.Examples, (policy, text) => Span(text, days: 1) is { } settle ? policy with { Settle = settle } : null),
         new("watch", "15m", "How long after an update 'pawl serve' still rolls it back", Durations.Examples, (policy, text) => Span(text, days: 7) is { } watch ? policy with { Watch = watch } : null),
         Choice("order", "stop-first", "Whether the new container starts before the old one stops", ["stop-first", "start-first"], (policy, index) => policy with { StartFirst = index == 1 }),
+        Switch("no-pull", "Ask no registry: update to what the tag names on the host", (policy, on) => policy with { NoPull = on }),
+        Switch("no-restart", "Create the new container and leave it unstarted, and so unverified", (policy, on) => policy with { NoRestart = on }),
+        new("default-stop-timeout", "10s", "How long a container that names no time of its own may take to stop", Durations.Examples,
+            (policy, text) => Span(text, days: 1) is { } timeout ? policy with { DefaultStopTimeout = timeout } : null),
         Switch("snapshot", "Copy the container's data before the update, and restore it on a rollback", (policy, on) => policy with { Snapshot = on }),
         Number("keep", 3, "How many restore points to keep for each container", (policy, count) => policy with { Keep = count }),
     ];

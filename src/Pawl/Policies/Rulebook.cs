@@ -1,4 +1,3 @@
-using System.IO.Enumeration;
 using Pawl.Images;
 using Pawl.Text;
 
@@ -17,7 +16,7 @@ internal sealed record Rule(string Name, string Origin, IReadOnlyDictionary<Poli
     /// <summary>What it says in place of labels, such as <c>pawl.tag.include</c>.</summary>
     public IReadOnlyDictionary<string, Setting> Labels { get; init; } = new Dictionary<string, Setting>();
 
-    public bool IsPattern => Name.AsSpan().ContainsAny('*', '?');
+    public bool IsPattern => Name.AsSpan().ContainsAny('*', '?', '~');
 }
 
 /// <summary>What the rules go by.</summary>
@@ -26,16 +25,14 @@ internal sealed record Subject(string Name, string Image, Labels Labels, string?
     /// <summary>From least to most exact.</summary>
     public IEnumerable<string> Names => Service is null ? [Name] : [Service, $"{Project}/{Service}", Name];
 
-    public bool Is(string pattern) => Names.Any(name => Matches(pattern, name));
+    public bool Is(string pattern) => (NamePattern.IsExpression(pattern) ? [Name] : Names).Any(name => NamePattern.Matches(pattern, name));
 
     /// <summary>By its repository, in any spelling, with or without its tag.</summary>
     public bool Runs(string pattern) => ImageReference.TryParse(Image, out var reference, out _) && new[]
     {
         reference.Name, reference.Repository.ToString(), reference.Repository.IsOnDockerHub ? reference.Repository.Path : "",
         reference.Repository.IsOnDockerHub ? reference.Repository.Path.Replace("library/", "", StringComparison.Ordinal) : "",
-    }.Any(name => name.Length > 0 && (Matches(pattern, name) || Matches(pattern, $"{name}:{reference.FollowedTag}")));
-
-    private static bool Matches(string pattern, string name) => FileSystemName.MatchesSimpleExpression(pattern.TrimStart('/'), name, ignoreCase: true);
+    }.Any(name => name.Length > 0 && (NamePattern.Matches(pattern, name) || NamePattern.Matches(pattern, $"{name}:{reference.FollowedTag}")));
 }
 
 /// <summary>The owner's rules, as <c>pawl.yml</c> gives them.</summary>

@@ -13,7 +13,14 @@ internal sealed class Keychain(RegistryConnections connections, CancellationToke
     private readonly Shared<string, Login> stored = new();
     private readonly Shared<(EcrHost, Login?), Login> renewals = new();
     private readonly ConcurrentDictionary<Problem, bool> warned = new();
+    private readonly ConcurrentDictionary<(string, string), bool> closed = new();
     private readonly Lazy<DockerLogins?> file = new(() => ReadFile(connections.Options));
+
+    /// <summary>The registry's, or the spare one where this repository has asked for it.</summary>
+    public Task<Login> FindAsync(string registry, string path) => closed.ContainsKey((registry, path)) ? Task.FromResult(connections.Options.SpareLogin!) : FindAsync(registry);
+
+    /// <summary>The repository has refused anonymous access. Gives whether there is a spare login to try.</summary>
+    public bool OfferSpare(string registry, string path) => connections.Options.SpareLogin is not null && (closed[(registry, path)] = true);
 
     public async Task<Login> FindAsync(string registry)
     {

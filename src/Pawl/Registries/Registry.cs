@@ -35,7 +35,7 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
         await admissions.WaitAsync();
         try
         {
-            return await SendLoggedInAsync(path, () => build(lane.Endpoint.Url($"{path}/{route}")));
+            return await SendWithSpareAsync(path, () => build(lane.Endpoint.Url($"{path}/{route}")));
         }
         catch (ProblemException)
         {
@@ -52,13 +52,25 @@ internal sealed class Registry(Lane lane, Keychain keychain, RegistryConnections
 
     public void Dispose() => lane.Dispose();
 
+    private async Task<Reply> SendWithSpareAsync(string path, Func<Call> build)
+    {
+        try
+        {
+            return await SendLoggedInAsync(path, build);
+        }
+        catch (RegistryException cause) when (cause.Kind == RegistryFault.LoginRequired && keychain.OfferSpare(Name, path))
+        {
+            return await SendLoggedInAsync(path, build);
+        }
+    }
+
     private async Task<Reply> SendLoggedInAsync(string path, Func<Call> build)
     {
         var challenge = known;
         Token? refused = null;
         for (var attempt = 0; ; attempt++)
         {
-            var login = challenge is null ? Login.None : await keychain.FindAsync(Name);
+            var login = challenge is null ? Login.None : await keychain.FindAsync(Name, path);
             var (token, wasKept) = await tokens.GetAsync(challenge, path, login, refused);
             var call = build() with { Authorization = token?.Header };
             var reply = await lane.SendAsync(call);

@@ -73,7 +73,7 @@ internal sealed class RegistryClient : IDisposable
 
     /// <summary>The value for the engine's X-Registry-Auth header, or null to pull anonymously.</summary>
     public async Task<string?> PullCredentialsAsync(Repository repository, CancellationToken ct) =>
-        (await keychain.FindAsync(repository.Registry).WaitAsync(ct)).Credential?.ForEngine(DockerLogins.ServerOf(repository.Registry));
+        (await keychain.FindAsync(repository.Registry, repository.Path).WaitAsync(ct)).Credential?.ForEngine(DockerLogins.ServerOf(repository.Registry));
 
     public async Task<RegistryAccess> AccessAsync(string registry, CancellationToken ct)
     {

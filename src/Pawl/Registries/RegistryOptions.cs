@@ -32,6 +32,12 @@ internal sealed record RegistryOptions
     /// <summary>By <c>host[:port]</c>.</summary>
     public IReadOnlyDictionary<string, HostOptions> Hosts { get; init; } = new Dictionary<string, HostOptions>();
 
+    /// <summary>Offered for a repository that has refused anonymous access, on a registry with no login of its own.</summary>
+    public Logins.Login? SpareLogin { get; init; }
+
+    /// <summary>A PEM file of further authorities for every registry.</summary>
+    public string? Authority { get; init; }
+
     /// <summary>Null keeps nothing on disk.</summary>
     public string? CacheFolder { get; init; }
 

@@ -44,6 +44,7 @@ internal static class RegistrySettings
             insecure.AddRange(isInsecure && name is not null ? [name] : []);
         }
 
+        var authority = root.Find("registry_ca", "A PEM file of authorities to trust for every registry");
         return (hosts.Remove(Everyone, out var shared) ? shared.Pace : forced).Over(new RegistryOptions
         {
             Mirrors = mirrors,
@@ -51,6 +52,8 @@ internal static class RegistrySettings
             InsecureRegistries = insecure,
             CertificateFolders = folders,
             Hosts = hosts,
+            SpareLogin = ReadLogin(root.Map("spare_login", "A login for any registry that has none and refuses anonymous access"), null),
+            Authority = root.Try(authority, Certificates.Read) is null ? null : Path.GetFullPath(authority!.Text),
             CacheFolder = Folders.Cache,
         });
     }

@@ -7,10 +7,14 @@ namespace Pawl.Schedules;
 internal sealed record Cron
 {
     private readonly CronExpression expression;
+    private readonly Cron? other;
 
-    private Cron(string text, CronExpression expression) => (Text, this.expression) = (text, expression);
+    private Cron(string text, CronExpression expression, Cron? other = null) => (Text, this.expression, this.other) = (text, expression, other);
 
     public string Text { get; }
+
+    /// <summary>Also several with <c>;</c> between them, of which any may fire.</summary>
+    public static Cron ParseAny(string text) => text.Split(';', 32).Select(Parse).Aggregate((rest, next) => new Cron($"{rest.Text}; {next.Text}", next.expression, rest));
 
     public static Cron Parse(string text)
     {
@@ -30,7 +34,7 @@ internal sealed record Cron
     }
 
     /// <summary>The first time after <paramref name="after"/>.</summary>
-    public DateTimeOffset Next(DateTimeOffset after, TimeZoneInfo zone) => expression.GetNextOccurrence(after, zone) ?? DateTimeOffset.MaxValue;
+    public DateTimeOffset Next(DateTimeOffset after, TimeZoneInfo zone) => new[] { expression.GetNextOccurrence(after, zone), other?.Next(after, zone) }.Min() ?? DateTimeOffset.MaxValue;
 
     public override string ToString() => Text;
 }

@@ -15,12 +15,12 @@ internal sealed record Timetable(TimeSpan Interval, Cron? Cron, TimeZoneInfo Zon
     {
         if (Cron is null)
         {
-            return after + Interval * (1 + Share * (2 * chance - 1));
+            return Interval == Timeout.InfiniteTimeSpan ? DateTimeOffset.MaxValue : after + Interval * (1 + Share * (2 * chance - 1));
         }
 
         var next = Cron.Next(after, Zone);
         return next + TimeSpan.FromTicks(Math.Min(LongestDelay.Ticks, (long)((Cron.Next(next, Zone) - next).Ticks * Share))) * chance;
     }
 
-    public override string ToString() => Cron is null ? $"every {Durations.Describe(Interval)}" : $"by the schedule '{Cron}'";
+    public override string ToString() => Cron is not null ? $"by the schedule '{Cron}'" : Interval == Timeout.InfiniteTimeSpan ? "when asked" : $"every {Durations.Describe(Interval)}";
 }

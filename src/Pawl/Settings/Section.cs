@@ -93,12 +93,12 @@ internal sealed partial class Section
     /// <summary>One of the words, spelled as it is here.</summary>
     public string? Choice(string key, string help, params string[] words) => Find(key, help, OneOf(words)) is { } given ? Word(given, words) : null;
 
-    /// <summary>Written as a list, or with commas.</summary>
+    /// <summary>Written as a list, or with commas. A regular expression in the file keeps its own.</summary>
     public IReadOnlyList<Given> List(string key, string help)
     {
         var written = Ask(key, help, new JsonObject { ["type"] = new JsonArray("array", "string", "null") });
         IEnumerable<Given?> items = Variable(key) is { } variable ? [variable] : written is YamlList list ? list.Items.Select(item => Scalar(key, item)) : written is null ? [] : [Scalar(key, written)];
-        return [.. items.OfType<Given>().SelectMany(item => item.Text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries), (item, text) => item with { Text = text })];
+        return [.. items.OfType<Given>().SelectMany(item => item is { Text: ['~', ..], Position: not null } ? [item.Text] : item.Text.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries), (item, text) => item with { Text = text })];
     }
 
     /// <param name="variables">What its keys' variables begin with, where they have any.</param>

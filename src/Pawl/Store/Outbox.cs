@@ -11,8 +11,8 @@ internal sealed record Queued(long Id, string Kind, string Sent, long Tries, lon
 /// <summary>The messages that their targets have not taken yet.</summary>
 internal sealed class Outbox(Database database, string engine)
 {
-    public void Add(string target, string kind, string body) => database.Use(db => db.Execute(
-        "INSERT INTO outbox (Engine, Target, Kind, Body, Sent, Tries, DueAt) VALUES (@engine, @target, @kind, @body, '', 0, 0)", new { engine, target, kind, body }));
+    public void Add(string target, string kind, string body, long dueAt = 0) => database.Use(db => db.Execute(
+        "INSERT INTO outbox (Engine, Target, Kind, Body, Sent, Tries, DueAt) VALUES (@engine, @target, @kind, @body, '', 0, @dueAt)", new { engine, target, kind, body, dueAt }));
 
     /// <summary>Oldest first.</summary>
     public IReadOnlyList<Queued> For(string target) => database.Use(db => db.Query<Queued>(

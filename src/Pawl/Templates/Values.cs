@@ -72,6 +72,11 @@ internal static class Values
     public static object? Field(object? owner, string name)
     {
         static string Bare(string key) => key.Replace("_", "", StringComparison.Ordinal).ToUpperInvariant();
+        if (owner is string id && name == "ShortID")
+        {
+            return string.Concat(id.Split(':')[^1].Take(12));
+        }
+
         if (owner is not JsonObject map)
         {
             return owner is null ? null : throw new TemplateFault($"{Kind(owner)} has no field {name}", "Inside range and with, the dot is the item; $ is the whole.");

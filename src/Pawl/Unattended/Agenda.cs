@@ -14,6 +14,9 @@ internal sealed class Agenda
 
     public DateTimeOffset Next { get; private set; } = DateTimeOffset.MaxValue;
 
+    /// <summary>Only an answer brings an update between two checks. All else is just looked at again.</summary>
+    public bool WaitsForChecks { get; set; }
+
     /// <summary>Someone has answered for them, so they are decided again at once.</summary>
     public void Hasten(IEnumerable<string> names, DateTimeOffset now)
     {
@@ -46,8 +49,8 @@ internal sealed class Agenda
             var failed = result.Problems.Count > 0 || (unlucky.Contains(name) && result.Status == Status.Outdated);
             failures[name] = failed ? failures.GetValueOrDefault(name) + 1 : 0;
             var retry = failed ? now + TimeSpan.FromTicks(Math.Min(LongestRetry.Ticks, FirstRetry.Ticks << Math.Min(failures[name] - 1, 10))) : (DateTimeOffset?)null;
-            var applying = new[] { owed, result.Reconsider, applied ? retry : null }.Min();
-            if ((applying ?? retry) is { } at)
+            var applying = WaitsForChecks ? owed : new[] { owed, result.Reconsider, applied ? retry : null }.Min();
+            if ((applying ?? new[] { retry, result.Reconsider }.Min()) is { } at)
             {
                 errands[name] = (at, applying is not null);
             }

@@ -23,9 +23,12 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     /// <summary>Checks, and applies what the rules allow.</summary>
     /// <param name="names">Null for all.</param>
     /// <returns>Whether all of it went well.</returns>
-    public async Task<bool> CheckAsync(IReadOnlySet<string>? names, CancellationToken ct)
+    public async Task<bool> CheckAsync(IReadOnlySet<string>? names, CancellationToken ct, bool noPull = false)
     {
+        using var spell = new Spell(tools.Events);
+        round.NoPull = noPull ? true : null;
         var found = await round.CheckAsync(names, ct);
+        tools.Events.Publish(new LookedUp(found));
         var plan = await round.Updater.PlanAsync(found, approved: false, ct);
         Post(names, WithObstacles(found, plan));
         if (plan.Units.Count > 0 && operations.Running is null)

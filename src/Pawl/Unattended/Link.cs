@@ -145,7 +145,7 @@ internal sealed class Link : IAsyncDisposable
     /// <summary>The names whose results an outage has turned into failures.</summary>
     public HashSet<string> TakeDoubted() => Interlocked.Exchange(ref doubted, []);
 
-    public void Announce(DateTimeOffset? nextCheck) => Office.State.NextCheck.Write(charter.Engine.ToString(), nextCheck);
+    public void Announce(DateTimeOffset? nextCheck) => Office.State.NextCheck.Write(charter.Engine.ToString(), nextCheck == DateTimeOffset.MaxValue ? null : nextCheck);
 
     public void Reconfigure()
     {

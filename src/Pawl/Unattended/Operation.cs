@@ -32,6 +32,9 @@ internal sealed record Request(OperationKind Kind, IReadOnlyList<string> Names, 
 
     public bool Force { get; init; }
 
+    /// <summary>For a check of named containers: goes by the images on the host.</summary>
+    public bool NoPull { get; init; }
+
     public bool WithData { get; init; }
 }
 

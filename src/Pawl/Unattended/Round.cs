@@ -42,7 +42,10 @@ internal sealed class Round : IDisposable
 
     public Updater Updater { get; }
 
-    private CheckOptions Unattended => new() { IsUnattended = true, Now = began };
+    /// <summary>Goes before the policies' <c>no-pull</c>.</summary>
+    public bool? NoPull { get; set; }
+
+    private CheckOptions Unattended => new() { IsUnattended = true, Now = began, NoPull = NoPull };
 
     /// <summary>Checks containers that are already described, and runs no hook.</summary>
     public async Task<IReadOnlyList<CheckResult>> LookAsync(IReadOnlyList<Workload> workloads, CancellationToken ct) =>
@@ -96,6 +99,9 @@ internal sealed class Round : IDisposable
 
         await runner.PullAsync(ct);
         var results = await runner.SwapAsync(config.Serve.AtOnce, ct);
+
+        // A swap tells of its own end. One that was handed over has none here.
+        results.Where(result => result.Outcome == Outcome.HandedOver).ToList().ForEach(Tools.Events.Publish);
         if (config.Serve.CleansUp && !ct.IsCancellationRequested)
         {
             await Tools.AttemptAsync(() => Pruner.CleanUpAsync(Tools, ct));

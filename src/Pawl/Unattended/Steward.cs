@@ -30,7 +30,7 @@ internal sealed class Steward : IAsyncDisposable
     {
         (Charter, this.config, this.log, this.time, Events) = (charter, config, log, time, new EventStream(log));
         _ = (new Policies.PolicyResolver(charter.Flags, config.Current.Rules), charter.WriteBack());
-        (Board, Operations) = (new Board(Events) { NextCheck = time.GetUtcNow() }, new Operations(Events, time, Wake));
+        (Board, Operations) = (new Board(Events) { NextCheck = FirstCheck() }, new Operations(Events, time, Wake));
         link = new Link(charter, config, Board, Events, log, time, Wake);
         Events.Published += Operations.Hear;
         Events.Published += Hear;
@@ -145,6 +145,7 @@ internal sealed class Steward : IAsyncDisposable
         bool MayGoOn() => !ct.IsCancellationRequested && time.GetUtcNow() >= restsUntil;
 
         var now = time.GetUtcNow();
+        agenda.WaitsForChecks = !Config.Serve.UpdatesBetweenChecks;
         ReadState(now);
         if (now >= nextRecovery || now >= Board.NextCheck || site.HasChanges)
         {
@@ -211,7 +212,7 @@ internal sealed class Steward : IAsyncDisposable
         {
             await (request.Kind != OperationKind.Check ? DoAsync(duties => duties.ObeyAsync(request, ct), request.Actor)
                 : request.Names.Count == 0 ? CheckAllAsync(ct)
-                : DoAsync(duties => duties.CheckAsync(request.Names.ToHashSet(), ct)));
+                : DoAsync(duties => duties.CheckAsync(request.Names.ToHashSet(), ct, request.NoPull)));
         }
         catch (ProblemException cause) when (cause is not EngineException { IsOutage: true })
         {
@@ -266,8 +267,10 @@ internal sealed class Steward : IAsyncDisposable
         log.Info($"Read {Config.Path} anew.");
         link.Reconfigure();
         Events.Publish(new Trouble(ConfigFile.Name, null));
-        Board.NextCheck = time.GetUtcNow();
+        Board.NextCheck = FirstCheck();
     }
+
+    private DateTimeOffset FirstCheck() => Config.Serve.ChecksAtStart ? time.GetUtcNow() : Config.Serve.Checks.Next(time.GetUtcNow(), Random.Shared.NextDouble());
 
     private void Hear(PawlEvent news)
     {

@@ -69,7 +69,7 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
             var workload = result.Workload;
             if (result.Decision is Decision.Update update)
             {
-                wanted.Add(new Change(OriginalOf(workload), result.Policy, Role.Update, new Target(update.Reference, update.Digest))
+                wanted.Add(new Change(OriginalOf(workload), result.Policy, Role.Update, new Target(update.Reference, update.Digest, result.Offer?.ImageId))
                 {
                     IsApproved = update.IsApproved,
                     Revive = policies.Rules.Selection.RevivesStopped && !workload.Container!.IsRunning,

@@ -92,6 +92,26 @@ public class SelfUpdateTests : DataScenario
         (await Shell($"docker run --rm --network host {Socket} {Own} update --all --yes --json").RunAsync()).Expect(0).ExpectOutcomes("");
     }
 
+    [Fact]
+    public async Task In_Watchtower_s_place_it_clears_an_older_twin_away_answers_exec_and_updates_itself()
+    {
+        var options = $"--network host --no-healthcheck {Socket} -e PAWL_POLICY_SETTLE=1s";
+        await RunAsync("real", await PublishAsync("real:latest", "old"), "--network host --label com.centurylinklabs.watchtower=true");
+        await ShellAsync($"docker run -d --name older {options} -e WATCHTOWER_CLEANUP=true {Own} auto");
+        await ShellAsync($"docker run -d --name pawl {options} {Own} --http-api-update --http-api-token ci --http-api-host 127.0.0.1:18080");
+        await Rig.EventuallyAsync("it listens", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("listens on"));
+
+        Assert.Equal("pawl:running real:running", await ContainersAsync());
+        Assert.Contains("real is another updater", (await Shell("docker logs pawl").RunAsync()).Error);
+        Assert.Contains("\"ok\"", await ShellAsync("docker exec pawl /watchtower --health-check; docker exec pawl pawl healthcheck"));
+        Assert.Contains("interval: never  # --http-api-update", await Pawl("migrate", "pawl", "--print").OutputAsync());
+
+        await PublishPawlAsync("new");
+        Assert.Contains("\"updated\":1", await ShellAsync("curl -s -H 'Authorization: Bearer ci' http://127.0.0.1:18080/v1/update"));
+        await Rig.EventuallyAsync("the updater has gone", async () => await ContainersAsync() == "pawl:running real:running");
+        Assert.Equal(("new", "pawl update updated"), (await ServedAsync("pawl"), Assert.Single(await HistoryAsync())));
+    }
+
     private static Task<string> PublishPawlAsync(string version) => ShellAsync($"""
         tagged=$(docker images -q {Own})
         docker run --name maker --network host --entrypoint sh localhost/pawl-under-test -c 'mkdir /www; echo {version} > /www/index.html; touch /www/{version}'

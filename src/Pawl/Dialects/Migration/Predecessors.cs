@@ -17,10 +17,10 @@ internal static class Predecessors
     {
         IReadOnlyList<Container> containers = name is null
             ? await engine.Containers.InspectAllAsync((await engine.Containers.ListAsync(includeStopped: false, ct)).Select(listed => listed.Id), ct)
-            : [await engine.Containers.InspectAsync(name, ct) ?? throw new ProblemException($"There is no file and no container '{Printable.Line(name, 200)}'.", "'docker ps --all' lists the containers.")];
+            : [await engine.Containers.InspectAsync(name, ct) ?? throw new ProblemException($"There is no file and no container '{Printable.Line(name, 200)}'.", "'docker ps --all' lists the containers. Write a folder as ./NAME.")];
         return
         [
-            .. containers.Select(container => Started(container.Name, container.Image, container.Config.Strings("Entrypoint"), new Setup(container.Config.Strings("Cmd"), VariablesOf(container))
+            .. containers.Select(container => Started(container.Name, container.Image, container.Config.Strings("Entrypoint"), SetupOf(container) with
             {
                 Read = path => ReadAsync(engine, container, Path.GetFullPath(path, container.Config.String("WorkingDir") is ['/', ..] folder ? folder : "/"), links: 8, ct).GetAwaiter().GetResult(),
             })),
@@ -47,6 +47,12 @@ internal static class Predecessors
         return [.. (stack.Project ?? throw new ProblemException(stack.Problems)).Services.Select(service => OfService(service, service.Start()))];
     }
 
+    /// <summary>Its command and its variables, and none of its files.</summary>
+    public static Setup SetupOf(Container container) => new(
+        container.Config.Strings("Cmd"),
+        container.Config.Strings("Env").Reverse().Select(entry => entry.Split('=', 2)).DistinctBy(parts => parts[0]).ToDictionary(parts => parts[0], parts => parts.ElementAtOrDefault(1) ?? ""))
+    { Read = _ => null };
+
     private static Predecessor OfService(ComposeService service, ServiceStart start) => Started(service.Name, service.Image?.Reference.ToString() ?? "", start.Entrypoint, new Setup(start.Command, start.Variables)
     {
         Read = path => start.OnHost(path) is { } outside ? Setup.ReadHere(outside) : null,
@@ -59,14 +65,12 @@ internal static class Predecessors
         var program = words.FindIndex(word => Catalog.OfProgram(word) is not null);
         var isProgram = program >= 0 && (program < entrypoint.Count || program == 0 || Path.GetFileName(words[program - 1]) == "pawl");
         var args = isProgram ? words[(program + 1)..] : setup.Args is [Summons.Auto] ? [] : setup.Args;
-        return new(name, (isProgram ? Catalog.OfProgram(words[program]) : null) ?? Catalog.OfImage(image) ?? Guess(setup.Variables), setup with { Args = args });
+        var byFlag = entrypoint is [] or ["pawl"] && args is [['-', ..], ..] && image.Contains("pawl", StringComparison.Ordinal) ? Catalog.OfFlags(args) : null;
+        return new(name, (isProgram ? Catalog.OfProgram(words[program]) : null) ?? Catalog.OfImage(image) ?? Guess(setup.Variables) ?? byFlag, setup with { Args = args });
     }
 
     // A shared .env file may hold the variables of several tools.
     private static Dialect? Guess(IReadOnlyDictionary<string, string> variables) => Catalog.All.Where(dialect => variables.Keys.Any(dialect.HasVariable)).ToList() is [var only] ? only : null;
-
-    private static Dictionary<string, string> VariablesOf(Container container) =>
-        container.Config.Strings("Env").Reverse().Select(entry => entry.Split('=', 2)).DistinctBy(parts => parts[0]).ToDictionary(parts => parts[0], parts => parts.ElementAtOrDefault(1) ?? "");
 
     private static async Task<TextFile?> ReadAsync(EngineClient engine, Container container, string path, int links, CancellationToken ct)
     {

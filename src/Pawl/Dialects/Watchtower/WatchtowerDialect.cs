@@ -4,13 +4,10 @@ namespace Pawl.Dialects.Watchtower;
 
 internal sealed class WatchtowerDialect : Dialect
 {
-    private static readonly Knob[] Known =
+    /// <summary>Pawl's commands have these too, so someone who left the command out must not find everything updated.</summary>
+    private static readonly string[] Shared =
     [
-        new("--interval", "WATCHTOWER_POLL_INTERVAL", Short: 'i'),
-        new("--run-once", "WATCHTOWER_RUN_ONCE", IsSwitch: true, Short: 'R'),
-        new("--label-enable", "WATCHTOWER_LABEL_ENABLE", IsSwitch: true, Short: 'e'),
-        new("--http-api-token", "WATCHTOWER_HTTP_API_TOKEN"),
-        new("--preflight", "WATCHTOWER_PREFLIGHT", IsSwitch: true) { Ignored = "'pawl doctor' does that" },
+        "--host", "--help", "--interval", "--schedule", "--cleanup", "--scope", "--monitor-only", "--no-pull", "--no-restart", "--include-stopped", "--revive-stopped", "--log-format", "--insecure-registry",
     ];
 
     public override string Name => "watchtower";
@@ -19,25 +16,41 @@ internal sealed class WatchtowerDialect : Dialect
 
     public override IReadOnlyList<string> TrustWords => [WatchtowerLabels.Updates, WatchtowerLabels.Precedence, WatchtowerLabels.Hooks];
 
-    public override bool HasVariable(string name) => name.StartsWith("WATCHTOWER_", StringComparison.Ordinal);
+    public override bool HasVariable(string name) => name.StartsWith(WatchtowerKnobs.Prefix, StringComparison.Ordinal);
 
-    public override bool HasFlag(string flag) => flag is "--run-once" or "--label-enable";
+    public override bool HasFlag(string flag) => flag is "-R" or "-i" or "-s" or "-c" or "-m" or "-e" or "-x" or "-S" or "-d" or "-P" || (!Shared.Contains(flag) && WatchtowerKnobs.All.Any(knob => knob.Flag == flag));
 
     public override IEnumerable<Alias> ReadLabels(IReadOnlyDictionary<string, string> labels) => WatchtowerLabels.Read(labels);
 
     public override void Translate(Translation into)
     {
-        var (knobs, document) = (new Knobs(into, Known), into.Document);
-        document.Set("interval", knobs.Find("--interval")?.Text ?? "24h", knobs.Find("--interval")?.Source);
-        document.Set("policies.default.approve", "auto");
-        document.Set("select.opt_in", knobs.Switch("--label-enable"), knobs.Find("--label-enable")?.Source);
-        document.Add("trust_labels", WatchtowerLabels.Updates);
-        if (knobs.Find("--http-api-token") is { } token)
+        var reading = new Reading(into, new Knobs(into, WatchtowerKnobs.All) { IsTrue = Truth });
+        if (reading.Knobs.Switch("--help") == true)
         {
-            document.Set("metrics_token", into.Refer("WATCHTOWER_HTTP_API_TOKEN", token.Text, token.Source), token.Source);
+            into.Answer = "Usage: pawl watchtower [FLAG…] [CONTAINER…]\n\nPawl with Watchtower's flags, variables and labels. docs/from-watchtower.md says what differs.\n\n" + string.Concat(
+                WatchtowerKnobs.All.OrderBy(knob => knob.Flag, StringComparer.Ordinal).Select(knob => $"  {(knob.Short == 0 ? "" : $"-{knob.Short},"),-3} {knob.Flag,-44} {knob.Variable}{(knob.Ignored is null ? "" : " (not honoured)")}".TrimEnd() + "\n"));
+            return;
         }
 
-        into.RunsOnce = knobs.Switch("--run-once") == true;
-        knobs.NoteTheRest();
+        if (reading.Knobs.Switch("--health-check") == true)
+        {
+            into.Answer = Environment.ProcessId != 1 ? "" : throw new ProblemException("--health-check is the container's command.", "Give it under 'healthcheck', not under 'command'.");
+            return;
+        }
+
+        if (reading.Knobs.Words is ["notify-upgrade"])
+        {
+            throw new ProblemException("Pawl has no notify-upgrade, and needs none: it reads the old notification settings.", "'pawl migrate --secrets FILE' writes them as URLs.");
+        }
+
+        var api = Endpoints.Read(reading);
+        Timing.Translate(reading, api);
+        Rules.Translate(reading);
+        Access.Translate(reading);
+        into.Conduct = new Keeper(LogFormat.Read(reading), Voice.Read(reading), api, reading.Knobs.Switch("--audit-unmanaged") == true);
+        reading.Knobs.NoteTheRest();
     }
+
+    /// <summary>Watchtower took <c>yes</c> for false. To take it for true now might delete something, so it is neither.</summary>
+    public static bool? Truth(string text) => text.Trim().ToLowerInvariant() is "yes" or "on" ? null : Knobs.Truth(text);
 }

@@ -12,7 +12,8 @@ internal static class Slack
         var isOld = url.Path.Count >= 2;
         var token = isOld ? string.Join('-', url.Path.Prepend(url.Authority)) : url.Password.Length > 0 ? $"{url.User}-{url.Password}" : url.User;
         var isBot = token.StartsWith("xox", StringComparison.Ordinal);
-        var address = isBot ? "https://slack.com/api/chat.postMessage"
+        var address = url.Text("hook") is { } own ? Uri.TryCreate(own, UriKind.Absolute, out var web) && web.Scheme is "http" or "https" ? own : throw url.Bad("hook", "the webhook's address, percent-encoded")
+            : isBot ? "https://slack.com/api/chat.postMessage"
             : token.Split('-', '/') is [.. [] or ["hook"], var team, var hook, var secret] ? "https://hooks.slack.com/services" + ServiceUrl.Join([team, hook, secret])
             : throw url.Lacks("token of three parts");
         var channel = isBot ? Uri.UnescapeDataString(url.Need(url.Authority, "channel")) : null;

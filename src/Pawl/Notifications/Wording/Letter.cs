@@ -18,12 +18,12 @@ internal sealed class Letter(Message message, Template? title, Template? templat
 
     public Letterhead Head => head;
 
-    public bool IsTemplated => template is not null;
+    public bool IsTemplated => template is not null || message.Bulletin is not null;
 
     /// <summary>A template that fails loses no message: Pawl's own words take its place.</summary>
     public string? TemplateFault { get; private set; }
 
-    public Tone Tone => message.News.Max(news => news.Kind switch
+    public Tone Tone => message.Bulletin?.Tone ?? message.News.Max(news => news.Kind switch
     {
         NewsKind.Trouble or NewsKind.Failed or NewsKind.RolledBack => Tone.Error,
         NewsKind.Vulnerable or NewsKind.Approval or NewsKind.CheckFailed => Tone.Warning,
@@ -34,7 +34,7 @@ internal sealed class Letter(Message message, Template? title, Template? templat
     public string? FixedTitle { get; set; }
 
     /// <summary>One line, not escaped.</summary>
-    public string Title => field ??= Printable.Line(Render(title, Markup.Plain) ?? FixedTitle ?? Phrases.Title(message, head), 240);
+    public string Title => field ??= Printable.Line(message.Bulletin is { } ready ? ready.Title ?? FixedTitle ?? "" : Render(title, Markup.Plain) ?? FixedTitle ?? Phrases.Title(message, head), 240);
 
     /// <summary>All of the text, or null where a template gives none.</summary>
     public string? Text(Markup markup) => Pages(markup, int.MaxValue) is [var only] ? only.Text : null;
@@ -43,8 +43,8 @@ internal sealed class Letter(Message message, Template? title, Template? templat
     /// <param name="withTitle">The service has no field for a title, so each page begins with it.</param>
     public IReadOnlyList<Page> Pages(Markup markup, int limit, bool withTitle = false)
     {
-        var templated = Render(template, markup);
-        withTitle &= Title.Length > 0 && (templated is null || (title ?? (object?)FixedTitle) is not null);
+        var templated = message.Bulletin?.In(markup) ?? Render(template, markup);
+        withTitle &= Title.Length > 0 && (templated is null || (title ?? message.Bulletin ?? (object?)FixedTitle) is not null);
         var lead = withTitle ? Pager.Cut(Title, limit / 4, markup.Escape) : Title;
         var room = withTitle ? limit - Pager.Size(markup.Escape(lead)) - 32 : limit;
         var texts = Pager.Fill(templated is null ? message.News.Select(news => Lines(news, markup, room)) : templated.Trim().Split("\n\n").Select(block => block.Split('\n').SelectMany(line => Pager.Chop(line, room, text => text))), room);
@@ -56,7 +56,7 @@ internal sealed class Letter(Message message, Template? title, Template? templat
     }
 
     /// <summary>As several letters, for a service whose limit is on the facts too.</summary>
-    public IEnumerable<Letter> Pieces(int news) => message.News.Chunk(news).Select(some => new Letter(message with { News = some }, title, template, head, log) { FixedTitle = FixedTitle });
+    public IEnumerable<Letter> Pieces(int news) => message.News.Chunk(news).DefaultIfEmpty([]).Select(some => new Letter(message with { News = some }, title, template, head, log) { FixedTitle = FixedTitle });
 
     /// <summary>What programs get: the facts, with the title and the text.</summary>
     public JsonObject ToJson()

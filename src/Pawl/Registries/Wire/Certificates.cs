@@ -37,7 +37,7 @@ internal static class Certificates
         ];
         var (named, configured, dockers) = (FilesUnder(options.CertificateFolders), options.Hosts.GetValueOrDefault(registry), FilesUnder(roots));
         return (
-            [.. named.Concat(dockers).Where(file => Path.GetExtension(file) == ".crt").Append(configured?.Authority).OfType<string>()],
+            [.. named.Concat(dockers).Where(file => Path.GetExtension(file) == ".crt").Append(configured?.Authority).Append(options.Authority).OfType<string>()],
             PairIn(named) ?? configured?.Client ?? PairIn(dockers));
     }
 

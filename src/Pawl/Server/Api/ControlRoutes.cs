@@ -44,9 +44,6 @@ internal sealed record LogFilter
 /// <summary>A container's state, log and environment. These routes also find one that is stopped.</summary>
 internal sealed class ControlRoutes(Steward steward, Streams streams)
 {
-    /// <summary>Well short of what the engine's reader keeps, so that a secret which that has cut in two is not shown.</summary>
-    private const int LongestLine = LogApi.LongestLine / 4;
-
     public void Map(RouteGroupBuilder api)
     {
         foreach (var control in Enum.GetValues<Control>())
@@ -111,6 +108,6 @@ internal sealed class ControlRoutes(Steward steward, Streams streams)
     {
         using var round = steward.OpenRound();
         var veil = new Veil(container);
-        await round.Tools.Engine.Connection.ReadLogAsync(container, query, line => take(veil.Text(line) is var shown && shown.Length > LongestLine ? shown[..LongestLine] + "…" : shown), ct);
+        await round.Tools.Engine.Connection.ReadLogAsync(container, query, line => take(veil.Line(line)), ct);
     }
 }

@@ -44,9 +44,10 @@ internal sealed class Streams(Steward steward, TimeProvider time, CancellationTo
     /// <summary>A client comes back by itself, and then has to show its credentials again.</summary>
     private static readonly TimeSpan LongestLife = TimeSpan.FromHours(1);
     private static readonly TimeSpan Pulse = TimeSpan.FromSeconds(15), LongestStall = TimeSpan.FromSeconds(30);
-    private static readonly Frame Heartbeat = new("dd:heartbeat", () => [.. "{}"u8]);
 
     private readonly List<IPAddress?> open = [];
+
+    public Frame Heartbeat { get; init; } = new("dd:heartbeat", () => [.. "{}"u8]);
 
     public Seat Admit(HttpContext context)
     {

@@ -18,17 +18,20 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
 
     private static readonly string[] Phases = [PreCheck, PostCheck, PreUpdate, PostUpdate, OnRollback];
 
+    /// <summary>Who runs it inside the container, as <c>docker exec --user</c> takes it.</summary>
+    public string? User { get; init; }
+
     public string Title => $"the {Phase} {(OnHost ? "host hook" : "hook")}";
 
     /// <exception cref="ProblemException">A phase or a timeout is mistyped. A backup hook that silently never runs is worse than no update.</exception>
     public static IReadOnlyList<Hook> Of(Labels labels)
     {
         var known = (from prefix in new[] { InsidePrefix, HostPrefix } from phase in Phases select (Label: prefix + phase, Phase: phase, OnHost: prefix == HostPrefix)).ToList();
-        var names = known.SelectMany(hook => new[] { hook.Label, hook.Label + ".timeout" }).ToList();
+        var names = known.SelectMany(hook => new[] { hook.Label, hook.Label + ".timeout" }).Append(KnownLabels.HookUser).ToList();
         var stray = labels.Keys.Except(names).FirstOrDefault(key =>
             (key.StartsWith(InsidePrefix, StringComparison.Ordinal) || key.StartsWith(HostPrefix, StringComparison.Ordinal)) && labels.Own(key) is not null);
         return stray is null
-            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")))]
+            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")) { User = labels.Own(KnownLabels.HookUser) })]
             : throw new ProblemException(
                 $"The label {Printable.Line(stray)} names no hook.",
                 Spelling.Nearest(stray, names) is { } meant ? $"Did you mean {meant}?" : $"The hooks are {string.Join(", ", Phases)}.");

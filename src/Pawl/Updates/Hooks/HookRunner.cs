@@ -50,7 +50,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
         {
             code = hook.OnHost
                 ? await OnHostAsync(hook.Command, variables, output, timeout.Token)
-                : await engine.Connection.ExecAsync(container.Id, ["sh", "-c", hook.Command], variables.Select(pair => $"{pair.Key}={pair.Value}"), output, timeout.Token);
+                : await engine.Connection.ExecAsync(container.Id, ["sh", "-c", hook.Command], variables.Select(pair => $"{pair.Key}={pair.Value}"), output, timeout.Token, hook.User);
             verdict = code switch { 0 => "passed", TryAgainLater => "asked to try again later (exit 75)", _ => $"exited with code {code}" };
         }
         catch (OperationCanceledException) when (!ct.IsCancellationRequested)

@@ -1,6 +1,7 @@
 using Pawl.Compose.Editing;
 using Pawl.Events;
 using Pawl.Policies;
+using Pawl.Text;
 using Pawl.Updates.Helpers;
 using Pawl.Updates.Hooks;
 using Pawl.Updates.Recreation;
@@ -55,6 +56,9 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         {
             // Each of these refuses a bad label now, rather than in mid-swap.
             _ = (StopSettings.Of(labels), Volumes.AreDiscarded(change.Original), Waves.IsParallel(labels), Ties.PlaceOf(labels), writeBack.IsWanted(change));
+
+            // Nothing else would start Pawl again.
+            change = change.Container.Id == tools.Self.Container ? change with { Policy = change.Policy with { NoRestart = false } } : change;
             change = change.Noting(Notes(change, ties)) with { Hooks = Hook.Of(labels), Probe = Probe.Of(labels) };
 
             outcome = Outcome.Skipped;
@@ -79,7 +83,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
     private IEnumerable<string> Notes(Change change, Ties ties) => new[]
     {
         change.Original.Image is null ? "its image has gone, so its settings are kept as they are, the old image's defaults included" : null,
-        change.Container.IsRunning || change.Revive ? null : "stays stopped",
+        change.StaysDown ? "is created and not started" : change.Container.IsRunning || change.Revive ? null : "stays stopped",
         change.Container.Id == tools.Self.Container ? "Pawl runs in it, so it goes last, and a short-lived container swaps it" : null,
         WriteBack.Concerns(change) && !writeBack.IsWanted(change) ? "its Compose file is left alone, so the next 'docker compose up' undoes this" : null,
         Volumes.AreDiscarded(change.Original) ? "its anonymous volumes are discarded" : null,
@@ -121,13 +125,18 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
                 continue;
             }
 
-            members = members.ConvertAll(change => WithSnapshot(change, names));
+            members = members.ConvertAll(change => WithSnapshot(WithStopTimeout(change), names));
             members = members.ConvertAll(change => StartFirst.Decide(change, members, ties, tools.Engine.Info));
             units.Add(new Unit(members, Waves.Of(members, ties)));
         }
 
         return units;
     }
+
+    private static Change WithStopTimeout(Change change) =>
+        change.Policy.DefaultStopTimeout is { } usual && change.Container.Config.Number("StopTimeout") is null && change.Original.Labels.Own(StopSettings.TimeoutLabel) is null
+            ? change with { Original = change.Original with { Labels = change.Original.Labels.With([new(StopSettings.TimeoutLabel, new Policies.Setting($"{usual.TotalMilliseconds:0}ms", "default_stop_timeout"))]) } }
+            : change;
 
     private Change WithSnapshot(Change change, List<string> unit)
     {

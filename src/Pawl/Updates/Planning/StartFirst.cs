@@ -9,7 +9,7 @@ internal static class StartFirst
 {
     /// <summary>Start-first where the policy asks for it and two copies can run side by side; else stop-first, with the reason.</summary>
     public static Change Decide(Change change, IReadOnlyList<Change> unit, Ties ties, EngineInfo engine) =>
-        change is not { Policy.StartFirst: true, Target: not null, Container: { IsRunning: true, IsRestarting: false } } ? change
+        change is not { Policy.StartFirst: true, StaysDown: false, Target: not null, Container: { IsRunning: true, IsRestarting: false } } ? change
         : Obstacle(change, unit, ties, engine) is { } obstacle ? change.Noting($"stops first, since {obstacle}")
         : change.Noting("starts first, and gets its network names once it is healthy") with { StartFirst = true };
 

@@ -67,6 +67,9 @@ internal sealed record Change(Original Original, Policy Policy, Role Role, Targe
     /// <summary>Start it although it is not running now.</summary>
     public bool Revive { get; init; }
 
+    /// <summary>A container that is only restarted has no replacement, and a rollback is there to bring a service back.</summary>
+    public bool StaysDown => Policy.NoRestart && Role is Role.Update or Role.Recreate;
+
     public Change Noting(params IEnumerable<string> notes) => this with { Notes = [.. Notes, .. notes] };
 }
 

@@ -25,11 +25,11 @@ internal static class Endings
     public static async Task RunHookAsync(this SwapTools tools, Member member, string phase, string? containerId, string reason = "")
     {
         // A parked container with no mark has nothing to show that its hooks were ever approved.
-        if (member is { Original: { } original, Mark.To: not null } && Hook.Of(original.Labels) is { Count: > 0 } hooks && await tools.FindAsync(containerId) is { } container)
+        if (member is { Original: { } original, Mark.To: not null } && Hook.Of(original.Labels.Trusting(member.Mark.Trusted ?? [])) is { Count: > 0 } hooks && await tools.FindAsync(containerId) is { } container)
         {
             var facts = Facts(member);
             facts["PAWL_REASON"] = reason;
-            var failure = await tools.Hooks.RunAsync(hooks, phase, container, facts, CancellationToken.None);
+            var failure = await tools.Hooks.RunAsync(hooks.Select(hook => hook with { User = hook.User ?? member.Mark.HookUser }), phase, container, facts, CancellationToken.None);
             member.Remarks.AddRange(failure is null ? [] : [failure.Reason]);
         }
     }

@@ -111,7 +111,7 @@ internal sealed class Swap(SwapTools tools, IReadOnlyList<Prepared> changes, IRe
     {
         if (!member.Mark.ShallRun)
         {
-            member.Verdicts.Add("left stopped, as it was");
+            member.Verdicts.Add(member.Mark.StaysDown ? "created and not started, as no-restart asks" : "left stopped, as it was");
             return;
         }
 

@@ -50,6 +50,14 @@ internal sealed record SwapMark
 
     public bool Revive { get; init; }
 
+    /// <summary>The replacement is left unstarted. An undo still starts the old container.</summary>
+    public bool StaysDown { get; init; }
+
+    /// <summary>The words of <c>trust_labels</c> that its labels needed, and the user of its hooks, so that a recovery runs the same hooks.</summary>
+    public IReadOnlyList<string>? Trusted { get; init; }
+
+    public string? HookUser { get; init; }
+
     public required string From { get; init; }
 
     public string? To { get; init; }
@@ -90,7 +98,7 @@ internal sealed record SwapMark
     public bool ChangesImage => Role is Role.Update or Role.Rollback;
 
     [JsonIgnore]
-    public bool ShallRun => WasRunning || Revive;
+    public bool ShallRun => (WasRunning || Revive) && !StaysDown;
 
     [JsonIgnore]
     public string SnapshotId => $"{Name}.{Swap}";

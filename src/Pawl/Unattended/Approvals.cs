@@ -40,7 +40,7 @@ internal sealed class Approvals(State state, string actor)
             throw new ProblemException($"{offer.Tag} ({offer.Digest.Abbreviation}) was rolled back from {name}: {Printable.Line(why).TrimEnd('.')}.", "Add --force to try it again.");
         }
 
-        return Record(result, offer.Tag, Answer.Approve, "approved", $"for {offer.Digest}", () =>
+        return Record(result, offer.Tag, Answer.Approve, "approved", $"for the image {offer.Digest.Abbreviation}", () =>
         {
             offer.RejectedAs.ToList().ForEach(known => state.Rejections.Remove(name, known));
             Forget(name, null, Answer.Approve, Answer.Snooze);
@@ -52,7 +52,7 @@ internal sealed class Approvals(State state, string actor)
     public HistoryEntry Deny(CheckResult result, string? digest)
     {
         var offer = OfferOf(result, digest);
-        return Record(result, offer.Tag, Answer.Deny, "denied", $"for {offer.Digest}; a newer image is offered again", () =>
+        return Record(result, offer.Tag, Answer.Deny, "denied", $"for the image {offer.Digest.Abbreviation}; a newer image is offered again", () =>
         {
             Forget(result.Workload.Name, null, Answer.Approve);
             state.Answers.Add(AnswerTo(result, Answer.Deny, offer.Tag, offer.Digest.ToString()));
@@ -66,7 +66,7 @@ internal sealed class Approvals(State state, string actor)
 
         // Its own tag goes on, so there only this image is skipped.
         var only = tag == result.Findings?.Reference.FollowedTag ? OfferOf(result, digest) is { Bump: Bump.Digest } own ? own.Digest : result.Findings.Moved?.Digest ?? result.Digest : null;
-        return Record(result, tag, Answer.Skip, "skipped", only is null ? $"{tag} is never offered again" : $"{only} is never offered again", () =>
+        return Record(result, tag, Answer.Skip, "skipped", only is null ? $"{tag} is never offered again" : $"the image {only.Abbreviation} is never offered again", () =>
         {
             Forget(result.Workload.Name, tag, Answer.Approve);
             state.Answers.Add(AnswerTo(result, Answer.Skip, tag, only?.ToString() ?? ""));

@@ -88,7 +88,7 @@ internal sealed record Explanation(
             Decision.Update => (nextCheck is null ? $"'pawl update {name}' updates it now, and so would 'pawl serve'." : "The server updates it at its next check.", nextCheck),
             Decision.Hold { For: Wait.Window, Until: { } opens } => ($"The server updates it when its window opens, {policy.Zone.Show(opens)}.", opens),
             Decision.Hold { For: Wait.Age, Until: { } ripens } => ($"It is old enough {policy.Zone.Show(ripens)}{then}{(then.Length == 0 ? $", and is updated {Opening(policy, ripens)}" : "")}.", ripens),
-            Decision.Hold { For: Wait.Approval } => ($"It waits for 'pawl approve {name}'{(policy.Window is null ? "" : ", and then for its window")}.", null),
+            Decision.Hold { For: Wait.Approval } => ($"Once it is approved ('pawl approve {name}'), the server updates it {(policy.Window is null ? "at once" : "in its window")}.", null),
             Decision.Hold { Until: { } wakes } => ($"The snooze ends {policy.Zone.Show(wakes)}{then}.", wakes),
             Decision.Hold => ("Nothing, until a newer image comes out or the rules change.", null),
             _ => ("Nothing, until a newer image comes out.", (DateTimeOffset?)null),

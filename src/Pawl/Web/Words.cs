@@ -71,9 +71,11 @@ internal static partial class Words
         return string.Join(" → ", new[] { Tag(from), Tag(to) }.OfType<string>().Distinct());
     }
 
-    public static string Happened(HistoryEntry entry) => Sentence(entry.Action is "update" or "rollback" or "recover" or "approve" or "deny" or "skip" or "snooze" && entry.Outcome != "undone"
+    public static string Happened(HistoryEntry entry) => Capital(entry.Outcome.StartsWith(entry.Action[..Math.Min(3, entry.Action.Length)], StringComparison.Ordinal) || entry.Outcome == "rolled-back"
         ? entry.Outcome.Replace('-', ' ')
-        : $"{entry.Action.Replace('-', ' ')}: {entry.Outcome}");
+        : $"{entry.Action.Replace('-', ' ')} {entry.Outcome}");
+
+    public static string Capital(string text) => text.Length == 0 ? text : char.ToUpperInvariant(text[0]) + text[1..];
 
     public static string ToneOf(string outcome) => outcome switch
     {
@@ -99,10 +101,8 @@ internal static partial class Words
     public static string Count(int count, string one, string several) => $"{count:N0} {(count == 1 ? one : several)}";
 
     /// <summary>A reason may begin with a tag or a name, whose case is its own.</summary>
-    public static string Sentence(string text) => text.Split(' ')[0].TrimEnd(':') is "it" or "its" or "the" or "a" or "up" or "healthy" or "still" or "back" or "started" or "for" or "until" or "blocked"
-        || !text.Contains(' ', StringComparison.Ordinal) || text.StartsWith("rolled back", StringComparison.Ordinal) || text.StartsWith("handed over", StringComparison.Ordinal)
-        ? string.Concat(text.Take(1).Select(char.ToUpperInvariant).Concat(text.Skip(1)))
-        : text;
+    public static string Sentence(string text) =>
+        text.Split(' ')[0].TrimEnd(':') is "it" or "its" or "the" or "a" or "up" or "healthy" or "still" or "back" or "started" or "for" or "until" or "blocked" or "not" ? Capital(text) : text;
 
     [GeneratedRegex(@"^\S+ (is available|has a new image)(, and |, but |; )")]
     private static partial Regex Opening();

@@ -26,11 +26,11 @@ public partial class PageTests : Scenario
         await RunOutdatedAsync("cache");
         await RunOutdatedAsync("queue");
 
-        // The swap waits before it starts the new container, until the page has shown it under way.
-        var seen = new TaskCompletionSource();
+        // The swap waits at the old container's stop, until the page has shown it under way.
+        var (old, seen) = (await InspectAsync("web", "{{.Id}}"), new TaskCompletionSource());
         await using var proxy = await EngineProxy.StartAsync(async call =>
         {
-            await (call.Is("POST .*/[0-9a-f]{64}/start") ? seen.Task : Task.CompletedTask);
+            await (call.Is($"POST .*/{old}/stop") ? seen.Task : Task.CompletedTask);
             await call.PassAsync();
         });
         var log = Path.Combine(Folder, "log");

@@ -15,8 +15,8 @@ internal sealed class Browser(IPlaywright playwright, IBrowser chromium, IPage p
         var playwright = await Playwright.CreateAsync();
         var chromium = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = await new Launch("sh", "-c", "command -v chromium").OutputAsync(), Args = ["--disable-gpu"] });
         var browser = new Browser(playwright, chromium, await chromium.NewPageAsync(new() { BaseURL = address, ReducedMotion = ReducedMotion.Reduce }));
-        browser.Page.SetDefaultTimeout(120_000);
-        Assertions.SetDefaultExpectTimeout(120_000);
+        browser.Page.SetDefaultTimeout(60_000);
+        Assertions.SetDefaultExpectTimeout(60_000);
         browser.Page.PageError += (_, error) => browser.Complaints.Add(error);
         browser.Page.Console += (_, line) => browser.Complaints.AddRange(line.Text.Contains("Content Security Policy", StringComparison.Ordinal) ? [line.Text] : []);
         browser.Page.Request += (_, request) => browser.Complaints.AddRange(request.Url.StartsWith(address, StringComparison.Ordinal) ? [] : [request.Url]);

@@ -1,3 +1,4 @@
+using Pawl.Server.Access;
 using Pawl.Store;
 
 namespace Pawl.Web.Pages;
@@ -9,25 +10,28 @@ internal static class HistoryPage
 
     private static readonly (string Key, string Name, string[]? Kinds)[] Filters =
     [
-        ("", "Everything", null), ("updates", "Updates", ["update:*", "rollback:*", "recover:*"]),
+        ("", "All about containers", [.. "update rollback recover watch hook approve deny skip snooze start stop restart reveal scan".Split(' ').Select(action => action + ":*")]),
+        ("updates", "Updates", ["update:*", "rollback:*", "recover:*"]),
         ("trouble", "Rollbacks and failures", ["*:rolled-back:*", "*:failed:*", "watch:*"]), ("answers", "Answers", ["approve:*", "deny:*", "skip:*", "snooze:*"]),
+        ("all", "Everything, with logins", null),
     ];
 
     public static Page Render(Visit visit)
     {
         var (state, page, since) = (visit.Steward.Office.State, visit.PageNumber(), visit.Now.AddDays(-Chart.Days));
-        var (name, kinds) = (visit.Query("q") is { Length: > 0 } typed ? typed : null, Filters.FirstOrDefault(filter => filter.Key == visit.Query("show")).Kinds);
+        var filters = Filters.Where(filter => filter.Kinds is not null || visit.May(Role.Admin)).ToList();
+        var (name, (key, _, kinds)) = (visit.Query("q") is { Length: > 0 } typed ? typed : null, filters.FirstOrDefault(filter => filter.Key == visit.Query("show"), filters[0]));
         var (rows, total) = state.History.Page(new HistoryQuery((page - 1) * RowsOnAPage, RowsOnAPage) { Name = name, Kinds = kinds });
         var swaps = state.History.Page(new HistoryQuery(0, MostCharted) { From = since, Kinds = Filters[1].Kinds }).Rows.Select(entry => (entry.At, entry.Outcome));
         var list = rows.Count > 0 ? visit.Timeline(rows, namesEach: true)
-            : Parts.Empty(name is null && kinds is null && page == 1 ? "Each update, rollback and answer will be listed here, with who asked for it." : "Nothing matches. A container's name has to be given whole.");
+            : Parts.Empty(name is null && key.Length == 0 && page == 1 ? "Each update, rollback and answer will be listed here, with who asked for it." : "Nothing matches. A container's name has to be given whole.");
         return new Page("History", "History", $"""
             <div class="heading"><div><h1>History</h1><p class="sub">What Pawl has done, and who asked for it.</p></div></div>
             {Parts.Card("chart", $"The last {Chart.Days} days", Chart.Render(visit, [.. swaps], state.Backlogs.Since(since.ToUnixTimeMilliseconds())))}
             <form class="toolbar" role="search" data-search>
               <h2>Entries</h2>
-              <label><span class="unseen">Kind</span><select name="show">{Filters.Select(filter =>
-                  Html.Of($"""<option value="{filter.Key}"{(filter.Key == visit.Query("show") ? Html.Literal(" selected") : null)}>{filter.Name}</option>"""))}</select></label>
+              <label><span class="unseen">Kind</span><select name="show">{filters.Select(filter =>
+                  Html.Of($"""<option value="{filter.Key}"{(filter.Key == key ? Html.Literal(" selected") : null)}>{filter.Name}</option>"""))}</select></label>
               <label class="search">{visit.Icon("search")}<span class="unseen">Container</span><input type="search" name="q" value="{name}" placeholder="Container name" list="names" autocomplete="off"></label>
               <datalist id="names">{visit.Steward.Board.Results.Keys.Select(known => Html.Of($"""<option value="{known}"></option>"""))}</datalist>
             </form>

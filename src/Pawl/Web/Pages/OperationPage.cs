@@ -17,7 +17,7 @@ internal static class OperationPage
         var pulls = operation.Steps.Where(step => step.Doing == Operations.Pulls).ToList();
         return new Page(Words.Title(operation), "History", $"""
             <div id="operation" data-live>
-            <div class="heading"><div><h1>{Words.Title(operation)}</h1><p class="sub">Asked for by {operation.Request.Actor} {visit.Time(operation.Created)}</p></div>{Badge(operation)}</div>
+            <div class="heading"><div><h1>{Words.Title(operation)}</h1><p class="sub">{(operation.Request.Actor == Charter.Scheduler ? "Begun by the server" : $"Asked for by {operation.Request.Actor}")} {visit.Time(operation.Created)}</p></div>{Badge(operation)}</div>
             {operation.Problems.Select(problem => Html.Of($"""<p class="banner bad">{visit.Icon("alert")}<span>{problem.ToString()}</span></p>"""))}
             {(pulls.Count == 0 ? null : Parts.Card("pulls", "Download", Steps(visit, pulls.Select(step => step with { Doing = $"pulling {step.Name}" }), isGoing: !names.Any() && operation.EndedAt is null), isLive: false))}
             {names.Select(name => Container(visit, operation, name))}
@@ -30,7 +30,7 @@ internal static class OperationPage
     private static Html Meanwhile(Operation operation) => operation.Status switch
     {
         OperationStatus.Queued => Html.Literal("""<span class="spinner"></span> It begins when the work before it has ended. You can close this page."""),
-        OperationStatus.Running => Html.Literal("""<span class="spinner"></span> Asking the registries. You can close this page."""),
+        OperationStatus.Running => Html.Literal("""<span class="spinner"></span> Getting ready. You can close this page."""),
         _ => Html.Text("There was nothing to change."),
     };
 
@@ -46,7 +46,7 @@ internal static class OperationPage
     {
         var result = operation.Results.LastOrDefault(each => each.Name == name);
         var ending = result is null ? null : Html.Of($"""
-            <div class="ending {Words.ToneOf(result.Word)}"><div class="line"><span class="what">{Parts.Badge(Words.ToneOf(result.Word), Words.Sentence(result.Word.Replace('-', ' ')))}<code>{Words.Move(result.From, result.To)}</code></span></div>{Parts.Reason(result.Reason)}</div>
+            <div class="ending {Words.ToneOf(result.Word)}"><div class="line"><span class="what">{Parts.Badge(Words.ToneOf(result.Word), Words.Capital(result.Word.Replace('-', ' ')))}<code>{Words.Move(result.From, result.To)}</code></span></div>{Parts.Reason(result.Reason)}</div>
             """);
         var steps = Steps(visit, operation.Steps.Where(step => step.Name == name), isGoing: result is null && operation.EndedAt is null);
         return Parts.Card(Parts.Id(name), name, $"{steps}{ending}", $"""<a href="{visit.PageOf(name)}">Open<span class="unseen"> {name}</span></a>""", isLive: false);
@@ -54,7 +54,7 @@ internal static class OperationPage
 
     private static Html? Steps(Visit visit, IEnumerable<OperationStep> source, bool isGoing) => source.ToList() is not [_, ..] steps ? null : Html.Of($"""
         <ol class="steps">{steps.Select((step, index) => Html.Of($"""
-            <li>{(isGoing && index == steps.Count - 1 ? Html.Literal("""<span class="spinner"></span>""") : visit.Icon("check"))}<span>{char.ToUpperInvariant(step.Doing[0]) + step.Doing[1..]}</span>
+            <li>{(isGoing && index == steps.Count - 1 ? Html.Literal("""<span class="spinner"></span>""") : visit.Icon("check"))}<span>{Words.Capital(step.Doing)}</span>
             <span class="meta">{visit.Local(step.At).ToString("HH:mm:ss", CultureInfo.InvariantCulture)}</span></li>
             """))}</ol>
         """);

@@ -30,7 +30,7 @@ internal static class PreviewPart
         var what = change.Role switch { "update" => "Replaced", "recreate" => "Made anew on its own image", _ => "Restarted" };
         return $"""
             <div class="entry"><span class="what">{visit.Name(change.Name)}{Parts.Badge(change.Role == "update" ? "info" : "plain", what)}</span>{(facts.Any() ? Parts.Facts(facts) : null)}
-            {change.Notes.Select(note => Html.Of($"""<p class="why">{char.ToUpperInvariant(note[0]) + note[1..]}</p>"""))}
+            {change.Notes.Select(note => Html.Of($"""<p class="why">{Words.Capital(note)}</p>"""))}
             {(change.Role == "update" ? Html.Literal("""<p class="why">All that you set stays: ports, mounts, networks and variables.</p>""") : null)}</div>
             """;
     }

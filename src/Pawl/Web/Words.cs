@@ -93,6 +93,7 @@ internal static partial class Words
         return operation.Request.Kind switch
         {
             OperationKind.Check => hasEnded ? $"Check of {what}" : $"Checking {what}",
+            OperationKind.Scan => hasEnded ? $"Scan of {what}" : $"Scanning {what}",
             OperationKind.Update => hasEnded ? $"Update of {what}" : $"Updating {what}",
             _ => hasEnded ? $"Rollback of {what}" : $"Rolling back {what}",
         };

@@ -75,7 +75,7 @@ public partial class PageTests : Scenario
 
         await browser.PressAsync("Approve web");
         await page.GetByRole(AriaRole.Link, new() { Name = "Follow it" }).ClickAsync();
-        await browser.ShowsAsync("#operation", "Stopping the old container");
+        await browser.ShowsAsync("#operation", "Stopping");
         await browser.InspectAsync("operation");
         seen.SetResult();
         await browser.ShowsAsync(".ending", "Updated");

@@ -168,7 +168,7 @@ function follow() {
   followLogs();
   if (document.hidden) return;
   const stream = (events = new EventSource(`${base}/api/v1/events/ui`));
-  for (const name of ["dd:container-added", "dd:container-updated", "dd:container-removed", "pawl:operation"]) stream.addEventListener(name, refreshSoon);
+  for (const name of ["dd:container-added", "dd:container-updated", "dd:container-removed", "pawl:operation", "pawl:checked"]) stream.addEventListener(name, refreshSoon);
   stream.onopen = () => { one("#offline").hidden = true; refreshSoon(); };
   stream.onerror = async () => {
     stream.close();
@@ -184,6 +184,7 @@ function followLogs() {
   logs = address && Object.assign(new EventSource(address), { address });
   if (!logs) return;
   logs.onopen = () => view.replaceChildren();
+  logs.addEventListener("end", (event) => event.target.close());
   logs.onmessage = ({ data }) => {
     const isAtEnd = view.scrollHeight - view.scrollTop - view.clientHeight < 40;
     view.append(JSON.parse(data) + "\n");

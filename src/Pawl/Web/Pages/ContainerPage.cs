@@ -78,7 +78,7 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
             .Select(kind => choices.Call($"Undo {kind}", kind, "DELETE") with { Done = "It is taken back." });
         var buttons = mayAct ? new[] { choices.Approve, choices.Update, choices.Snooze, choices.Skip }.OfType<Button>().Concat(undo).ToList() : [];
         return $"""
-            <div class="pad decision">{Parts.Versions(result)}<p>{Words.Why(result)}</p><p class="why">{explanation.Next}</p>
+            <div class="pad decision">{Parts.Versions(result)}<p>{Words.Why(result)}</p><p class="why">Next: {char.ToLowerInvariant(explanation.Next[0]) + explanation.Next[1..]}</p>
             {(buttons.Count == 0 ? null : Html.Of($"""<div class="actions">{buttons.Select(button => button.Html)}</div>"""))}</div>
             {(explanation.PassedOver.Count == 0 ? null : Html.Of($"""
                 <details class="more" id="passed-over"><summary>{Words.Count(explanation.PassedOver.Count + explanation.MorePassedOver, "tag was", "tags were")} passed over</summary>

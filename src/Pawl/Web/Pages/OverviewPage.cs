@@ -91,7 +91,8 @@ internal sealed class OverviewPage(Visit visit)
         var (words, wanted) = (visit.Query("q").Split(' ', StringSplitOptions.RemoveEmptyEntries), Filters.FirstOrDefault(filter => filter.Key == visit.Query("show")).Standings);
         var shown = all.Where(standing => wanted?.Contains(standing.Key) != false).SelectMany(standing => standing, (standing, result) => (standing.Key, Result: result))
             .Where(row => words.All(word => Haystack(row.Result.Workload).Contains(word, StringComparison.OrdinalIgnoreCase)))
-            .OrderBy(row => (row.Result.Workload.Host, row.Result.Workload.Project is null, row.Result.Workload.Project, row.Key)).Select(row => row.Result).ToList();
+            .OrderBy(row => row.Result.Workload.Host, StringComparer.Ordinal).ThenBy(row => row.Result.Workload.Project is null).ThenBy(row => row.Result.Workload.Project, StringComparer.Ordinal).ThenBy(row => row.Key)
+            .Select(row => row.Result).ToList();
         if (shown.Count == 0)
         {
             return Total > 0 ? Html.Of($"""<p class="card empty">No container matches. <a href="{visit.Base}/">Show all {Total}</a></p>""")

@@ -27,7 +27,7 @@ internal static class PreviewPart
             .. change.Edits.Select(edit => ($"{Path.GetFileName(edit.Path)}, line {edit.Line}", Difference(edit.Before, edit.After))),
             .. change.Settings.Select(setting => (setting.Setting, Difference(setting.Before, setting.After))),
         ];
-        var what = change.Role switch { "update" => "Replaced", "recreate" => "Made anew on its own image", _ => "Restarted" };
+        var what = change.Role switch { "update" => "Would be replaced", "recreate" => "Would be made anew on its own image", _ => "Would be restarted" };
         return $"""
             <div class="entry"><span class="what">{visit.Name(change.Name)}{Parts.Badge(change.Role == "update" ? "info" : "plain", what)}</span>{(facts.Any() ? Parts.Facts(facts) : null)}
             {change.Notes.Select(note => Html.Of($"""<p class="why">{Words.Capital(note)}</p>"""))}

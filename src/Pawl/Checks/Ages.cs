@@ -20,6 +20,10 @@ internal sealed class Ages(Workload workload, ImageIdentity? running, Policy pol
 
     public bool HasSeen(string tag) => Seen?.Of(repository, tag).Count > 0;
 
+    /// <summary>Since its tag pointed at it, that has gone back to an earlier image.</summary>
+    public bool WasTakenBack(string tag, Digest digest) => Seen?.Of(repository, tag) is [_, ..] sightings
+        && sightings.Select(each => Digest.Parse(each.Digest)).SkipWhile(each => each != digest).ToList() is var since && (since.Count == 0 || since.Skip(1).Any(each => running?.Has(each) == true));
+
     public void NoteCurrent(string tag, Digest digest)
     {
         if (HasSeen(tag))

@@ -79,7 +79,7 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
     /// <summary>The tag points at what runs, so whatever it pointed at in between has been taken back.</summary>
     public void NoteCurrent(string tag, Digest digest) => ages.NoteCurrent(tag, digest);
 
-    // What was approved is what runs, even if the tag has moved on since.
+    // What was approved is what runs, even if the tag has moved on since, unless the publisher has withdrawn it.
     private async Task<Offer?> ApprovedAsync(Findings found)
     {
         if (answers.Find(answer => answer.Kind == Answer.Approve && answer.FromImage == workload.Container!.ImageId) is not { } approval || !Digest.TryParse(approval.Digest, out var digest))
@@ -89,7 +89,7 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
 
         var isOwn = approval.Tag == found.Reference.FollowedTag;
         var stillOut = isOwn ? found.Moved is not null : await images.FindAsync(approval.Tag) is not null;
-        return stillOut && await images.KnowsAsync(digest) ? await ExactAsync(new Offer(approval.Tag, digest, found.BumpTo(approval.Tag)) { ApprovedBy = approval.Actor }) : null;
+        return stillOut && !ages.WasTakenBack(approval.Tag, digest) && await images.KnowsAsync(digest) ? await ExactAsync(new Offer(approval.Tag, digest, found.BumpTo(approval.Tag)) { ApprovedBy = approval.Actor }) : null;
     }
 
     private string? SkipperOf(Offer offer) => options.Insist ? null

@@ -6,8 +6,8 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Pawl.Server.Access;
 using Pawl.Server.Api;
+using Pawl.Server.Web;
 using Pawl.Unattended;
-using Pawl.Web;
 
 namespace Pawl.Server;
 

@@ -101,6 +101,22 @@ public class RuleTests : Bench
         Assert.Equal(seen, Assert.IsType<Decision.Update>((await AllOnAsync(3))[1].Decision).Digest);
     }
 
+    [Fact]
+    public async Task An_approval_ends_when_the_publisher_takes_the_image_back()
+    {
+        var first = Images.Push("app", "latest", "first");
+        Run("web", "app:latest", Pull("app:latest", first));
+        var bad = Images.Push("app", "latest", "bad");
+        using var state = State.Open(Folder, "", TimeProvider.System);
+        new Pawl.Unattended.Approvals(state, "owner").Approve(await OnAsync(0), null, force: false);
+        Assert.True((await OnAsync(1)).Offer is { ApprovedBy: "owner" } offer && offer.Digest == bad);
+
+        Images.Tag("app", "latest", first);
+        Assert.Equal(Status.Current, (await OnAsync(2)).Status);
+        var mended = Images.Push("app", "latest", "mended");
+        Assert.True((await OnAsync(3)).Offer is { ApprovedBy: null } next && next.Digest == mended);
+    }
+
     [Theory]
     [InlineData("approve=auto", false, false, null)]
     [InlineData("approve=manual", false, false, Wait.Approval)]

@@ -27,8 +27,8 @@ internal sealed class Refusal(int status, string cause, string fix) : ProblemExc
             context.Response.ContentType = "text/html; charset=utf-8";
             return context.Response.WriteAsync(
                 $"""
-                <!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark"><title>Pawl</title>
-                <main><h1>{WebUtility.HtmlEncode(Problems[0].Cause)}</h1><p>{WebUtility.HtmlEncode(Problems[0].Fix)}</p><p><a href="{context.Request.PathBase}/">Back to Pawl</a></p></main></html>
+                <!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><link rel="stylesheet" href="{context.Request.PathBase}/assets/pawl.css"><title>Pawl</title>
+                <body class="bare"><main><div class="card gate"><h1>{WebUtility.HtmlEncode(Problems[0].Cause)}</h1><p>{WebUtility.HtmlEncode(Problems[0].Fix)}</p><p><a href="{context.Request.PathBase}/">Back to Pawl</a></p></div></main></body></html>
                 """,
                 context.RequestAborted);
         }

@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using Pawl.Checks;
 using Pawl.Policies;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>What a person can do about one container. Each button names the digest that its page showed, so that it cannot apply to a later one.</summary>
 internal sealed class Choices(CheckResult result)

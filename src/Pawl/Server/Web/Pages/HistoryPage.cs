@@ -1,7 +1,7 @@
 using Pawl.Server.Access;
 using Pawl.Store;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 internal static class HistoryPage
 {

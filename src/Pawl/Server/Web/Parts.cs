@@ -5,7 +5,7 @@ using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Store;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>A button that calls the API.</summary>
 /// <param name="Call">The method and the path.</param>

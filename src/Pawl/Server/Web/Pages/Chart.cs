@@ -1,7 +1,7 @@
 using System.Globalization;
 using Pawl.Store;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>Thirty days: updates and rollbacks as bars, and how many containers were behind as a line. The plot stretches, so its words are HTML around it.</summary>
 internal static class Chart

@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 using System.Security.Cryptography;
 using Microsoft.AspNetCore.Http;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>The stylesheet, the script and the icons, which are part of the program. Each address holds a hash of its content, so browsers keep them for good.</summary>
 internal static class StaticFiles
@@ -26,7 +26,7 @@ internal static class StaticFiles
             return Results.NotFound().ExecuteAsync(context);
         }
 
-        context.Response.Headers.CacheControl = "public, max-age=31536000, immutable";
+        context.Response.Headers.CacheControl = context.Request.Query["v"] == Load(name).Hash ? "public, max-age=31536000, immutable" : "no-cache";
         return Results.Bytes(Load(name).Content, type).ExecuteAsync(context);
     }
 

@@ -5,7 +5,7 @@ using Pawl.Server.Access;
 using Pawl.Store;
 using Pawl.Unattended;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>One container: what is to happen and why, then what it is and what has happened.</summary>
 internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation explanation)

@@ -1,7 +1,7 @@
 using Microsoft.AspNetCore.Http;
-using Pawl.Unattended;
+using Pawl.Server.Access;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <param name="Section">The entry of the menu that it belongs to. Null for a page that has no menu.</param>
 internal sealed record Page(string Title, string? Section, Html Body, int Status = StatusCodes.Status200OK);
@@ -34,7 +34,8 @@ internal static class Layout
           <nav aria-label="Main">{Menu.Select(entry => Html.Of($"""<a href="{visit.Base}{entry.Path}" aria-current="{(entry.Name == page.Section ? "page" : "false")}">{visit.Icon(entry.Icon)}{entry.Name}</a>"""))}</nav>
           <span class="who">{visit.Caller?.Name}</span>
           <button class="quiet" type="button" data-theme-switch aria-label="Switch between light and dark">{visit.Icon("contrast")}</button>
-          <button class="quiet" type="button" data-call="POST /auth/logout" data-then="/login" aria-label="Log out">{visit.Icon("exit")}</button>
+          {(visit.Caller?.Name == Credentials.Anonymous ? Html.Of($"""<a class="button" href="{visit.Base}/login">Log in</a>""")
+              : $"""<button class="quiet" type="button" data-call="POST /auth/logout" data-then="/login" aria-label="Log out">{visit.Icon("exit")}</button>""")}
         </div></header>
         <main id="main" class="wrap" tabindex="-1">
           <noscript><p class="banner warn">Without JavaScript you can read, but the buttons do nothing.</p></noscript>

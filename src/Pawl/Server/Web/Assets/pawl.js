@@ -119,6 +119,7 @@ async function applyToPicked(action) {
 async function fetchPage(address) {
   const response = await fetch(address);
   if (response.redirected) location.reload();
+  if (response.status >= 500) throw new Error(`HTTP ${response.status}`); // A proxy answers while Pawl is away.
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
 

@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Http;
 using Pawl.Checks;
 using Pawl.ReleaseNotes;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>The parts of a container's page that ask a registry or GitHub. The page does not wait for them.</summary>
 internal static class LookupParts

@@ -3,7 +3,7 @@ using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>Markup. Only an interpolated literal makes it, and whatever stands in that literal's holes is escaped unless it is markup itself.</summary>
 [InterpolatedStringHandler]

@@ -1,7 +1,7 @@
 using Pawl.Checks;
 using Pawl.Server.Access;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>What needs a person first, then every container by host and stack.</summary>
 internal sealed class OverviewPage(Visit visit)

@@ -3,7 +3,7 @@ using Pawl.Checks;
 using Pawl.Server.Access;
 using Pawl.Unattended;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>A container's ports, mounts, networks and environment. No value of that is in the page until an administrator asks for it.</summary>
 internal static class DetailsPart

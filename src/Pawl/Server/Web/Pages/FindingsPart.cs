@@ -4,7 +4,7 @@ using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Store;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>What the scans and signature checks have said of the running image and of the offered one.</summary>
 internal sealed class FindingsPart(Visit visit, CheckResult result)

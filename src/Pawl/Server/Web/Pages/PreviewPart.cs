@@ -2,7 +2,7 @@ using Pawl.Checks;
 using Pawl.Images;
 using Pawl.Unattended;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>The plan that the update button would carry out.</summary>
 internal static class PreviewPart

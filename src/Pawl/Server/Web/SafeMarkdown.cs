@@ -3,7 +3,7 @@ using Markdig.Syntax;
 using Markdig.Syntax.Inlines;
 using Pawl.ReleaseNotes;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>Other people's Markdown as markup of Pawl's own making. Their HTML stays text, no image is loaded, and only a web address becomes a link.</summary>
 internal static class SafeMarkdown

@@ -1,7 +1,7 @@
 using Microsoft.Extensions.DependencyInjection;
 using Pawl.Server.Access;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>The two pages that a stranger sees. Their forms post, so that without the script no password ends up in an address.</summary>
 internal static class LoginPages
@@ -20,7 +20,7 @@ internal static class LoginPages
               <label>User name<input name="username" autocomplete="username" autocapitalize="none" required autofocus></label>
               <label>Password<input name="password" type="password" autocomplete="current-password" required></label>
               <label class="beside"><input name="remember" type="checkbox"> Stay logged in</label>
-              <p class="fault" role="alert">{(visit.Query("error").Length > 0 ? "The provider did not let you in. Pawl's log has the reason." : "")}</p>
+              <p class="fault" role="alert"></p>
               <button class="primary">Log in</button>
             </form>
             {logins.Methods.Where(method => method.Type == "oidc").Select(method => Html.Of($"""<a class="button wide" href="{visit.Base}/auth/oidc/start?next={Uri.EscapeDataString(next)}">Log in with {method.Name}</a>"""))}

@@ -5,7 +5,7 @@ using Pawl.Server.Access;
 using Pawl.Text;
 using Pawl.Unattended;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>One request for a page: who asks, from where, and when.</summary>
 internal sealed class Visit(HttpContext context)

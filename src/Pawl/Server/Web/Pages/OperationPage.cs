@@ -1,7 +1,7 @@
 using System.Globalization;
 using Pawl.Unattended;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>An update, a rollback or a check, step by step as it happens.</summary>
 internal static class OperationPage

@@ -2,9 +2,9 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Pawl.Server.Access;
-using Pawl.Web.Pages;
+using Pawl.Server.Web.Pages;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>The page's addresses. All of them only read: what a button does goes through the API.</summary>
 internal static class Site

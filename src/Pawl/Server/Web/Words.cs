@@ -6,7 +6,7 @@ using Pawl.Store;
 using Pawl.Text;
 using Pawl.Unattended;
 
-namespace Pawl.Web;
+namespace Pawl.Server.Web;
 
 /// <summary>Where a container stands, from most to least pressing.</summary>
 internal enum Standing

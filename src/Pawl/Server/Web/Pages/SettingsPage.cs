@@ -3,7 +3,7 @@ using Pawl.Notifications;
 using Pawl.Policies;
 using Pawl.Server.Access;
 
-namespace Pawl.Web.Pages;
+namespace Pawl.Server.Web.Pages;
 
 /// <summary>The rules in force, and for an administrator the targets, users and tokens. Rules are changed in the file.</summary>
 internal sealed class SettingsPage(Visit visit)

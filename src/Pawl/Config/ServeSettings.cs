@@ -14,6 +14,8 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
 
     public bool UpdatesBetweenChecks { get; init; } = true;
 
+    public PruneSettings Pruning { get; init; } = new();
+
     public static ServeSettings Read(Section root, TimeZoneInfo zone)
     {
         var (interval, schedule) = (root.Find("interval", "How often 'pawl serve' checks, or never (default: 6h)"), root.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
@@ -33,6 +35,7 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
             root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true,
             root.Try(root.Find("listen", "Where the server answers (default: 127.0.0.1:3000)"), ParseAddress) ?? new IPEndPoint(IPAddress.Loopback, 3000))
         {
+            Pruning = PruneSettings.Read(root),
             ChecksAtStart = root.Switch("check_at_start", "Whether the server checks and updates as it starts (default: true)") != false,
             UpdatesBetweenChecks = root.Switch("update_between_checks", "Whether it retries a failure, or takes an image that has come of age, before its next check (default: true)") != false,
         };

@@ -10,6 +10,9 @@ internal static class Catalog
     public static IReadOnlyList<Dialect> All { get; } =
     [
         new Watchtower.WatchtowerDialect(),
+        new Updock.UpdockDialect(),
+        new Dcu.DcuDialect(),
+        new Dockcheck.DockcheckDialect(),
     ];
 
     public static Dialect? Named(string name) => All.FirstOrDefault(dialect => dialect.Name.Equals(name, StringComparison.OrdinalIgnoreCase));

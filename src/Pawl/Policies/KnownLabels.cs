@@ -11,6 +11,8 @@ internal static class KnownLabels
     public const string DependsOn = "pawl.depends-on";
     public const string HookUser = "pawl.hook.user";
     public const string Reference = "pawl.reference";
+    public const string PreScripts = "pawl.pre-update-scripts";
+    public const string PostScripts = "pawl.post-update-scripts";
     public const string DisplayName = "pawl.display.name";
     public const string DisplayIcon = "pawl.display.icon";
     public const string Webhook = "pawl.webhook";
@@ -28,6 +30,8 @@ internal static class KnownLabels
         (DependsOn, "The containers that it needs"),
         (HookUser, "Who runs its hooks inside it, as USER or USER:GROUP"),
         ("pawl.discard-volumes", "Give the new container empty anonymous volumes, and delete the old ones"),
+        (PreScripts, "A folder whose NAME.sh runs beside Pawl before the container NAME is updated"),
+        (PostScripts, "The same, for after the update"),
         (DisplayName, "Its name on the page"),
         (DisplayIcon, "Its icon on the page"),
         (Webhook, "false keeps webhooks from checking or updating it"),

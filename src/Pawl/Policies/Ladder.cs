@@ -48,6 +48,7 @@ internal sealed class Ladder(Findings found, Policy policy)
     {
         var mature = policy.WaitForPatch == 0 ? null : Mature();
         var (allowedAbove, ahead) = (0, new Dictionary<Bump, int>());
+        var highest = new Dictionary<Bump, TagVersion>();
         TagVersion? above = null;
         foreach (var version in newer)
         {
@@ -57,11 +58,14 @@ internal sealed class Ladder(Findings found, Policy policy)
             ahead[bump] = ahead.TryGetValue(bump, out var lines) ? lines + (isNext && BumpOf(version, above) >= bump ? 1 : 0) : 0;
             allowedAbove += isNext && policy.Allowed.HasFlag(BumpOf(found.Newer.Running, above)) ? 1 : 0;
             above = version;
+            highest.TryAdd(bump, version);
 
             yield return new Rung(version.Tag, bump, Refusal(bump) ?? bump switch
             {
                 _ when allowedAbove < policy.Behind.Any => $"the policy stays {Count(policy.Behind.Any, "version")} behind",
                 _ when ahead[bump] < policy.Behind.Of(bump) => $"the policy stays {Count(policy.Behind.Of(bump), bump.Word() + " version")} behind",
+                _ when policy.Provisos.FirstOrDefault(each => each.Kind == bump && (found.Newer.Running is not { } running || !each.Holds(running, highest[bump]))) is { } unmet =>
+                    $"the policy takes a {bump.Word()} update only if {unmet.Condition}, which {highest[bump].Tag} does not meet",
                 Bump.Major when mature is not null && !(policy.IsStepwise ? mature.Any(later => later.Numbers[0] >= version.Numbers[0]) : mature.Contains(version)) =>
                     $"the policy waits for patch {policy.WaitForPatch} of a new major",
                 _ => null,

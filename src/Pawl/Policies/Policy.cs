@@ -93,6 +93,9 @@ internal sealed record Policy
     /// <summary>A new major waits for this many releases after its first.</summary>
     public int WaitForPatch { get; init; }
 
+    [JsonIgnore]
+    public IReadOnlyList<Proviso> Provisos { get; init; } = [];
+
     /// <summary>Takes the next version, not the highest.</summary>
     public bool IsStepwise { get; init; }
 

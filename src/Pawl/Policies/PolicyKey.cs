@@ -32,6 +32,8 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         new("behind", "0", "How many of the newest versions to leave alone", "a number, or numbers with kinds such as '1 major, 2 patch'",
             (policy, text) => Lag(text) is { } lag ? policy with { Behind = lag } : null) { Joins = "," },
         Number("wait-for-patch", 0, "Take a new major only from its Nth patch on", (policy, count) => policy with { WaitForPatch = count }),
+        new("only-if", "none", "What the highest version of a kind must be like before that kind is taken", Proviso.Examples,
+            (policy, text) => Proviso.Parse(text) is { } provisos ? policy with { Provisos = provisos } : null) { Joins = "," },
         Switch("stepwise", "Go one version at a time, skipping none", (policy, on) => policy with { IsStepwise = on }),
         Switch("hold-breaking", "Wait for an approval where the release notes announce a breaking change", (policy, on) => policy with { HoldsBreaking = on }),
         new("scan", "off", "Whether Trivy's findings block an update, or only where the new image is worse", "off, on or worse",

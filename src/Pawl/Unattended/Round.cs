@@ -104,7 +104,12 @@ internal sealed class Round : IDisposable
         results.Where(result => result.Outcome == Outcome.HandedOver).ToList().ForEach(Tools.Events.Publish);
         if (config.Serve.CleansUp && !ct.IsCancellationRequested)
         {
-            await Tools.AttemptAsync(() => Pruner.CleanUpAsync(Tools, ct));
+            await Tools.AttemptAsync(() => Pruner.CleanUpAsync(Tools, ct, config.Serve.Pruning.OlderThan, config.Serve.Pruning.Spared));
+        }
+
+        if (config.Serve.Pruning.Images != "none" && !ct.IsCancellationRequested && results.All(result => result.Outcome != Outcome.HandedOver))
+        {
+            await Tools.AttemptAsync(() => ImageSweep.RunAsync(Tools, config.Serve.Pruning.Images == "unused", ct));
         }
 
         return results;

@@ -87,10 +87,10 @@ internal sealed class Steward : IAsyncDisposable
     public async Task ConnectAsync(CancellationToken ct) => _ = await link.ConnectAsync(ct) ?? throw new ProblemException(Board.Outage!);
 
     /// <summary>A single run: recovers, checks all, and applies what the rules allow. Gives whether all of it went well.</summary>
-    public async Task<bool> CheckOnceAsync(CancellationToken ct)
+    public async Task<bool> CheckOnceAsync(CancellationToken ct, IReadOnlySet<string>? names = null)
     {
         await DoAsync(duties => duties.RecoverAsync(ct));
-        var wentWell = await DoAsync(duties => duties.CheckAsync(null, ct));
+        var wentWell = await DoAsync(duties => duties.CheckAsync(names, ct));
         link.Succeed(wentWell);
         return wentWell;
     }

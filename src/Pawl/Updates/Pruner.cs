@@ -13,12 +13,13 @@ internal sealed record Leftover(string Kind, string Name, long Bytes, Func<Task>
 /// <summary>Finds what Pawl itself put aside and no longer needs. It never lists an image that it did not replace, or one that a container uses.</summary>
 /// <param name="keep">Restore points for each container; null goes by the policy that each was saved under.</param>
 /// <param name="olderThan">Also drops restore points and loose snapshots of this age.</param>
-internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
+/// <param name="spared">So many of a container's newest restore points stay at any age.</param>
+internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, int spared = 0)
 {
     /// <summary>What <c>cleanup</c> does after updates.</summary>
-    public static async Task CleanUpAsync(SwapTools tools, CancellationToken ct)
+    public static async Task CleanUpAsync(SwapTools tools, CancellationToken ct, TimeSpan? olderThan = null, int spared = 0)
     {
-        var pruner = new Pruner(tools, keep: null, olderThan: null);
+        var pruner = new Pruner(tools, keep: null, olderThan, spared);
         (await pruner.RemoveAsync(await pruner.FindAsync(ct))).ToList().ForEach(removed => tools.Log.Info($"removed the {removed.Kind} {removed.Name}"));
     }
 
@@ -29,7 +30,7 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
         var open = OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).Select(member => member.Mark).ToList();
         var points = tools.State.RestorePoints.Of(null);
         var expired = points.GroupBy(point => point.Name).Where(own => !open.Exists(mark => mark.Name == own.Key))
-            .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan)).ToList();
+            .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || (index >= spared && now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan))).ToList();
 
         var attached = tools.State.RestorePoints.Snapshots().ToHashSet();
         var loose = tools.Snapshots.All().Where(snapshot => !attached.Contains(snapshot.Id) && now - snapshot.TakenAt > (olderThan ?? Retention.LooseSnapshots)
@@ -47,7 +48,7 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
         {
             if (await tools.Engine.Images.InspectAsync(replaced.Key, ct) is { } image && image.Tags.All(tag => IsOurs(tag, replaced)))
             {
-                found.Add(new Leftover("image", $"{replaced.First().Image} ({Digest.Parse(image.Id).Abbreviation})", image.Raw.Number("Size") ?? 0, () => RemoveAsync(image.Id)));
+                found.Add(new Leftover("image", $"{replaced.First().Image} ({Digest.Parse(image.Id).Abbreviation})", image.Raw.Number("Size") ?? 0, () => RemoveImageAsync(tools, image.Id)));
             }
         }
 
@@ -79,7 +80,7 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan)
             ImageReference.TryParse(image.Image, out var ours, out _) && (ours.Repository, ours.FollowedTag) == (its.Repository, its.FollowedTag)));
 
     // Without force, the engine removes an image that has several names only name by name.
-    private async Task RemoveAsync(string imageId)
+    public static async Task RemoveImageAsync(SwapTools tools, string imageId)
     {
         while (await tools.Engine.Images.InspectAsync(imageId, CancellationToken.None) is LocalImage image)
         {

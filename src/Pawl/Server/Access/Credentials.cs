@@ -81,7 +81,7 @@ internal sealed class Credentials(Logins logins)
             : null;
     }
 
-    private async Task<bool> ShowsAsync(HttpContext context, Given? token, string secret) => token is { Text.Length: < StrongToken } && secret.Length < StrongToken
+    public async Task<bool> ShowsAsync(HttpContext context, Given? token, string secret) => token is { Text.Length: < StrongToken } && secret.Length < StrongToken
         ? await logins.Guesses.TokenAsync(Logins.AddressOf(context), token.Source, token.Text, secret)
         : Keys.Match(token?.Text, secret);
 

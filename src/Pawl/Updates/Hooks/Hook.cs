@@ -13,6 +13,7 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
     public const string PostUpdate = "post-update";
     public const string OnRollback = "on-rollback";
 
+    private const string RunsScript = """if [ -x "$PAWL_SCRIPT" ]; then "$PAWL_SCRIPT"; else "$(command -v bash || echo sh)" "$PAWL_SCRIPT"; fi || echo "The script exited with code $?." """;
     private const string InsidePrefix = "pawl.hook.";
     private const string HostPrefix = "pawl.host-hook.";
 
@@ -20,6 +21,9 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
 
     /// <summary>Who runs it inside the container, as <c>docker exec --user</c> takes it.</summary>
     public string? User { get; init; }
+
+    /// <summary>Where its script is, if a container has one. Only the file can name a folder, so this needs no <c>--host-hooks</c>.</summary>
+    public string? Folder { get; init; }
 
     public string Title => $"the {Phase} {(OnHost ? "host hook" : "hook")}";
 
@@ -31,11 +35,15 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
         var stray = labels.Keys.Except(names).FirstOrDefault(key =>
             (key.StartsWith(InsidePrefix, StringComparison.Ordinal) || key.StartsWith(HostPrefix, StringComparison.Ordinal)) && labels.Own(key) is not null);
         return stray is null
-            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")) { User = labels.Own(KnownLabels.HookUser) })]
+            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")) { User = labels.Own(KnownLabels.HookUser) }), .. Scripts(labels)]
             : throw new ProblemException(
                 $"The label {Printable.Line(stray)} names no hook.",
                 Spelling.Nearest(stray, names) is { } meant ? $"Did you mean {meant}?" : $"The hooks are {string.Join(", ", Phases)}.");
     }
+
+    private static IEnumerable<Hook> Scripts(Labels labels) => new[] { (Phase: PreUpdate, Label: KnownLabels.PreScripts), (Phase: PostUpdate, Label: KnownLabels.PostScripts) }
+        .Where(each => labels.Written.ContainsKey(each.Label))
+        .Select(each => new Hook(each.Phase, RunsScript, OnHost: true, TimeSpan.FromMinutes(30)) { Folder = labels.Written[each.Label].Text });
 
     private static TimeSpan TimeoutOf(Labels labels, string label) => labels.Duration(label) ?? TimeSpan.FromMinutes(1);
 }

@@ -24,7 +24,12 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
         var variables = new Dictionary<string, string>(facts) { ["PAWL_HOOK"] = phase, ["PAWL_CONTAINER"] = container.Name, ["PAWL_CONTAINER_ID"] = container.Id, ["PAWL_IMAGE"] = container.Image };
         foreach (var hook in hooks.Where(hook => hook.Phase == phase))
         {
-            var obstacle = hook.OnHost ? (hostHooks ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
+            if (hook.Folder is not null && !File.Exists(variables["PAWL_SCRIPT"] = Path.GetFullPath(Path.Combine(hook.Folder, container.Name + ".sh"))))
+            {
+                continue;
+            }
+
+            var obstacle = hook.OnHost ? (hostHooks || hook.Folder is not null ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
             if (obstacle is not null)
             {
                 log.Warn($"{container.Name}: {hook.Title} did not run: {obstacle}.");

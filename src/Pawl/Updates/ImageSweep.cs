@@ -1,0 +1,30 @@
+using Pawl.Engine;
+using Pawl.Text;
+using Pawl.Updates.Swaps;
+
+namespace Pawl.Updates;
+
+/// <summary>Reaches as far as <c>docker image prune</c>, but spares what a restore point or an open swap needs.</summary>
+internal static class ImageSweep
+{
+    /// <param name="takesTagged">As with <c>--all</c>.</param>
+    public static async Task RunAsync(SwapTools tools, bool takesTagged, CancellationToken ct)
+    {
+        var listed = await tools.Engine.Connection.StreamAsync(
+            EngineRequest.Get("images/json", "list the images"), async (body, token) => await System.Text.Json.Nodes.JsonNode.ParseAsync(body, cancellationToken: token), ct);
+        var containers = await tools.Containers.ListAsync(includeStopped: true, ct);
+        var needed = containers.Select(container => container.ImageId)
+            .Concat(OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).SelectMany(member => new[] { member.Mark.OldImageId, member.Mark.ToImageId ?? "" })).ToHashSet();
+        foreach (var image in listed.Objects().Select(raw => new LocalImage(raw)).Where(image => !needed.Contains(image.Id) && !tools.State.RestorePoints.Holds(image.Id)))
+        {
+            // The tag also tells of the restore points of a Pawl with another state.
+            List<string> tags = [.. image.Tags.Where(tag => tag != "<none>:<none>")];
+            if (tags.Count == 0 || (takesTagged && !tags.Exists(tag => tag.StartsWith(LocalTags.KeeperRepository + ":", StringComparison.Ordinal))))
+            {
+                ct.ThrowIfCancellationRequested();
+                var fault = await tools.AttemptAsync(() => Pruner.RemoveImageAsync(tools, image.Id));
+                tools.Log.Info(fault ?? $"removed the unused image {Printable.Line(tags.FirstOrDefault() ?? image.Id)}");
+            }
+        }
+    }
+}

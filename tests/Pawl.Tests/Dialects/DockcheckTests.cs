@@ -39,6 +39,21 @@ public class DockcheckTests : Bench
         Assert.Contains(said, Foreign.Refusal(() => Foreign.Of("dockcheck", "HOME=/home/u", Config, Encoding.UTF8.GetBytes(file))));
 
     [Fact]
+    public async Task The_migrated_file_decides_as_the_mode_does()
+    {
+        Array.ForEach(["db", "left", "web"], (string name) => Start(name, name + ":1", Project));
+        Array.ForEach(["db", "left", "web"], (string name) => Images.Push(name, "1", "2"));
+        Write("dockcheck.config", "AutoMode=true\nExclude=left\nExcludeUpdate=db\n");
+        async Task<string[]> DecideAsync(Launch check) => [.. (await check.RunAsync()).Json["workloads"]!.AsArray().Select(row => $"{row!["name"]}: {row["reason"]}").Order()];
+
+        var inMode = await DecideAsync(Command("check --json").With("PAWL_MODE", """["dockcheck"]""").With("HOME", Folder).With("PAWL_DOCKCHECK_DIR", Folder));
+        (await PawlAsync("migrate dockcheck.config")).Expect(0);
+
+        Assert.Equal(inMode, await DecideAsync(Command("check --json")));
+        Assert.Equal(["db: 1 has a new image; the policy only monitors it", "left: it is among the excluded names", "web: 1 has a new image"], inMode);
+    }
+
+    [Fact]
     public async Task It_prints_the_blocks_writes_the_metrics_and_calls_notify_sh()
     {
         Array.ForEach(["web", "db", "left"], (string name) => Start(name, name + ":1.0", Project, name == "db" ? "mag37.dockcheck.update=true" : "a=b"));

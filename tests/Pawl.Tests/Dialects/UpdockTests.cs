@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.RegularExpressions;
 using Pawl.Dialects.Updock;
 using Pawl.Policies;
 using Pawl.Tests.Checks;
@@ -122,7 +123,7 @@ public class UpdockTests : Bench
         Array.ForEach(["web", "db", "legacy"], (string name) => Start(name, name + ":1.0.0"));
         Array.ForEach(["web", "db"], (string name) => Array.ForEach(["1.0.1", "1.1.0"], (string tag) => Images.Push(name, tag, tag)));
         Write("updock.yml", Rules);
-        async Task<string[]> DecideAsync(string? mode) => [.. (await Command("check --json").With("PAWL_MODE", mode).RunAsync()).Json["workloads"]!.AsArray().Select(row => $"{row!["name"]}: {row["reason"]}").Order()];
+        async Task<string[]> DecideAsync(string? mode) => [.. (await Command("check --json").With("PAWL_MODE", mode).RunAsync()).Json["workloads"]!.AsArray().Select(row => $"{row!["name"]}: {row["reason"]}").Select(line => Regex.Replace(line, @", \S+:\d+:\d+$", "")).Order()];
 
         var inMode = await DecideAsync("""["updock"]""");
         (await PawlAsync("migrate updock.yml")).Expect(0);

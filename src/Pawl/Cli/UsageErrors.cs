@@ -27,6 +27,9 @@ internal static class UsageErrors
         var known = command.Subcommands.Concat<Symbol>(command.Options).Concat(parsed.RootCommandResult.Command.Options).Where(symbol => !symbol.Hidden);
         word = word.Split('=')[0];
         var guess = Spelling.Nearest(word, known.Select(symbol => symbol.Name)) is { } nearest ? $"Did you mean '{nearest}'? " : "";
+        guess = guess.Length == 0 && command is RootCommand && word.StartsWith('-')
+            ? $"Put a command in front of it, such as serve, or the tool that Pawl shall stand in for: {Spelling.Alternatives([.. Dialects.Catalog.All.Select(dialect => dialect.Name)])}. "
+            : guess;
         return new Problem($"'{Typed(parsed)}' does not know '{Printable.Line(word, 80)}'.", guess + Help(parsed));
     }
 

@@ -32,7 +32,10 @@ internal sealed partial record ServiceStart(IReadOnlyList<string> Entrypoint, IR
     public static Dictionary<string, string> ReadEnvFile(string path)
     {
         var (variables, problems) = (Compose.Variables.Of(new Dictionary<string, string>()), new List<Problem>());
-        EnvFile.Load(TextFile.Read(path), variables, problems);
+        var file = TextFile.Read(path);
+        EnvFile.Load(file, variables, problems);
+        problems.AddRange(variables.Own.Where(variable => file.IsLegacyCodePage && !System.Text.Ascii.IsValid(variable.Value.Text))
+            .Select(variable => new Problem($"{path} is not UTF-8, so the letters in {Printable.Line(variable.Key, 80)} cannot be told.", "Save it again as UTF-8.")));
         return problems.Count == 0 ? variables.Own.ToDictionary(variable => variable.Key, variable => variable.Value.Text) : throw new ProblemException(problems);
     }
 

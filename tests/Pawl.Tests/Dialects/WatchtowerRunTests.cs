@@ -69,6 +69,8 @@ public class WatchtowerRunTests : Bench
         Assert.DoesNotContain("hunter22", File.ReadAllText(Path.Combine(Folder, "pawl.yml")));
         Assert.Contains("hunter22", File.ReadAllText(Path.Combine(Folder, "pawl.env")));
         (await PawlAsync("migrate wt.env")).ExpectRefusal("pawl.yml exists already");
+        File.WriteAllText(Path.Combine(Folder, "old.env"), "WATCHTOWER_SCOPE=Büro", Encoding.Latin1);
+        (await PawlAsync("migrate old.env --print")).ExpectRefusal("not UTF-8", "WATCHTOWER_SCOPE");
     }
 
     [Fact]

@@ -12,7 +12,7 @@ public class DcuTests : Bench
     private const string Ini = DcuSettings.Home + "/container_update.ini";
     private const string Mail = "DCU_MAIL_NOTIFICATIONS_ENABLED=true DCU_MAIL_FROM=a@x.test DCU_MAIL_RECIPIENTS=b@x.test·c@x.test";
     private const string Telegram = "DCU_TELEGRAM_NOTIFICATIONS_ENABLED=true DCU_TELEGRAM_BOT_TOKEN=12:abc DCU_TELEGRAM_CHAT_ID=-5";
-    private const string File = "[general]\ntest_mode=false\nUpdate_Rules = \"*[0.0.1-1,true] db[2.0.0-0,false]\"\ndocker_hub_image_minimum_age=0\n; a comment\n[log]\nfilePath=/var/log/x\nlevel=WARN";
+    private const string File = "[general]\ntest_mode=false ; for real\nUpdate_Rules = \"*[0.0.1-1,true] db[2.0.0-0,false]\"\ndocker_hub_image_minimum_age=0\n; a comment\n[log]\nfilePath=/var/log/x\nlevel=WARN";
 
     [Theory]
     [InlineData("*[2.0.0-0,true]", "27.0.0", "28.0.0 28.0.5", null)]
@@ -79,6 +79,7 @@ public class DcuTests : Bench
     [InlineData("DCU_MAIL_NOTIFICATIONS_ENABLED=true", "", "mail.from (DCU_MAIL_FROM) is not set")]
     [InlineData("DCU_CRONTAB_EXECUTION_EXPRESSION=often", "", "DCU_CRONTAB_EXECUTION_EXPRESSION")]
     [InlineData("", "[general]\ntest_mode=flase", "general.test_mode (" + Ini + ":2)")]
+    [InlineData("", "update_rule=*[0.0.0-0,false]", "DCU has no key general.update_rule")]
     [InlineData("", "test_mode", "neither a section nor a setting")]
     public void A_bad_value_is_refused_in_DCU_s_names(string words, string file, string said) => Assert.Contains(said, Foreign.Refusal(() => Foreign.Of("dcu", words, Ini, Encoding.UTF8.GetBytes(file))));
 

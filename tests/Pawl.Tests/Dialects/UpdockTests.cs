@@ -108,11 +108,12 @@ public class UpdockTests : Bench
     });
 
     [Theory]
-    [InlineData("UPDOCK_INTERVAL=soon", "", "UPDOCK_INTERVAL")]
+    [InlineData("UPDOCK_INTERVAL=soon", "policies: {}", "UPDOCK_INTERVAL")]
     [InlineData("--policy-file=/gone.yml", "", "--policy-file names /gone.yml")]
     [InlineData("", "policies: {default: {strategy: pach}}", "policies.default.strategy (updock.yml:1:")]
     [InlineData("", "policies: {default: {aprove: manual}}", "Did you mean approve?")]
     [InlineData("", "containers: {db: {policy: none}}", "containers.db.policy")]
+    [InlineData("", "", "updock.yml is empty")]
     [InlineData("", "containers: [db]", "containers is a list")]
     public void A_bad_value_is_refused_in_Updock_s_names(string words, string file, string said) =>
         Assert.Contains(said, Foreign.Refusal(() => Foreign.Of("updock", words, "updock.yml", Encoding.UTF8.GetBytes(file))));

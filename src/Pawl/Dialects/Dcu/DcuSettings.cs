@@ -67,7 +67,16 @@ internal sealed class DcuSettings
 
         foreach (var (key, given) in written.Where(each => !Keys.ContainsKey(each.Key)))
         {
-            into.Ignore(given.Source, $"DCU has no such key{(Spelling.Nearest(key, Keys.Keys) is { } nearest ? $", but {nearest}" : "")}");
+            // With its rules mistyped, the default one would update what they hold back.
+            var nearest = Spelling.Nearest(key, Keys.Keys);
+            if (nearest == "general.update_rules" || key.EndsWith(".update_rules", StringComparison.OrdinalIgnoreCase))
+            {
+                into.Fault($"DCU has no key {given.Source}.", "Write update_rules under [general].");
+            }
+            else
+            {
+                into.Ignore(given.Source, $"DCU has no such key{(nearest is null ? "" : $", but {nearest}")}");
+            }
         }
     }
 
@@ -97,7 +106,7 @@ internal sealed class DcuSettings
             {
                 into.Fault($"{place} is neither a section nor a setting.", "Write key=value, or begin a comment with #.");
             }
-            else if (Unquoted(value) is [_, ..] text)
+            else if (Unquoted(key.Equals("subject", StringComparison.OrdinalIgnoreCase) ? value : value.Replace('\t', ' ').Split([" #", " ;"], StringSplitOptions.TrimEntries)[0]) is [_, ..] text)
             {
                 written[$"{section}.{key}"] = new Given(text, $"{Printable.Line($"{section}.{key}", 100)} ({place})");
             }

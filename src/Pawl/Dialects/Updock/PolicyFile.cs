@@ -32,6 +32,11 @@ internal static class PolicyFile
         }
 
         into.WatchedFile = path;
+        if (string.IsNullOrWhiteSpace(file.Content))
+        {
+            into.Fault($"{Printable.Line(path)} is empty, as a failed save leaves it, and would let everything be updated.", "Write the policies into it, or 'policies: {}' if that is what you want.");
+        }
+
         foreach (var (key, section) in YamlReader.Read(file).SelectMany(root => Entries(into, root, "The file")))
         {
             if (!Sections.TryGetValue(Word(key), out var keys))

@@ -39,7 +39,12 @@ internal sealed class Lodging
     public bool Listens => !Translation.RunsOnce && (Translation.Document.Root.ContainsKey("listen") || Variables.Get("PAWL_LISTEN") is not null);
 
     public ConfigFile ConfigFile(Func<string, Given?> variables) =>
-        new(Translation.WatchedFile, variables) { Source = () => (Translation.WatchedFile is null ? Translation : summons.Translate()).Read(variables) };
+        new(Translation.WatchedFile, variables) { Source = () => (Translation.WatchedFile is null ? Translation : Anew(Translation.WatchedFile)).Read(variables) };
+
+    // Without its file a tool falls back on defaults, which would update what the file held back.
+    private Translation Anew(string path) => summons.Translate() is var made && made.WatchedFile == path
+        ? made
+        : throw new ProblemException($"{path} has gone, or another file goes before it now.", "Put it back, or restart Pawl to go on without it.");
 
     private static bool IsMounted(string folder) => Directory.Exists(folder) && File.Exists("/proc/self/mountinfo")
         && File.ReadLines("/proc/self/mountinfo").Select(line => line.Split(' ')[4]).Any(target => target != "/" && $"{Path.GetFullPath(folder)}/".StartsWith(target + "/", StringComparison.Ordinal));

@@ -45,7 +45,9 @@ public class PeerScenarios : Scenario
         await served.MetricIsAsync("updock_containers_updated_total", 2);
         Assert.Equal("new", await ServedAsync("db"));
         await Rig.EventuallyAsync("the webhook has heard", () => Task.FromResult(posts.Any(post => post.Flag("updated") && post.String("message") == "db is new")));
-        await served.StopAsync();
+        File.Delete(Path.Combine(Folder, "updock.yml"));
+        await served.MetricIsAsync("pawl_config_valid", 0);
+        Assert.Contains("updock.yml has gone", await served.StopAsync());
 
         await PublishAsync("web:1.25.4", "rebuilt");
         Assert.Contains("web:1.25.4: pulled", (await (updock with { Arguments = ["--run-once", "--no-restart"] }).RunAsync()).Expect(0).Error);

@@ -11,9 +11,17 @@ internal sealed partial record PasswordHash(int Memory, int Passes, int Lanes, R
     private const int MostPasses = 16;
     private const int MostLanes = 16;
 
+    /// <summary>An <see cref="OldHash"/>. The rest is then only a cost, so that its check takes as long as any other.</summary>
+    public string? Old { get; init; }
+
     /// <exception cref="ProblemException">It does not quote the text, which may be a password.</exception>
     public static PasswordHash Parse(string text)
     {
+        if (OldHash.Is(text))
+        {
+            return new PasswordHash(19 * 1024, 2, 1, new byte[16], new byte[32]) { Old = text };
+        }
+
         var match = Shape().Match(text);
         if (!match.Success || Decode(match.Groups["salt"].Value) is not { } salt || Decode(match.Groups["output"].Value) is not { } output)
         {
@@ -26,7 +34,7 @@ internal sealed partial record PasswordHash(int Memory, int Passes, int Lanes, R
             : throw new ProblemException($"The hash's cost is outside Pawl's limits of {MostMemory / 1024} MiB, {MostPasses} passes and {MostLanes} lanes.", "Make a new one with 'pawl user hash'.");
     }
 
-    public override string ToString() => $"$argon2id$v=19$m={Memory},t={Passes},p={Lanes}${Encode(Salt)}${Encode(Output)}";
+    public override string ToString() => Old ?? $"$argon2id$v=19$m={Memory},t={Passes},p={Lanes}${Encode(Salt)}${Encode(Output)}";
 
     private static string Encode(ReadOnlyMemory<byte> bytes) => Convert.ToBase64String(bytes.Span).TrimEnd('=');
 

@@ -13,6 +13,9 @@ internal static class Catalog
         new Updock.UpdockDialect(),
         new Dcu.DcuDialect(),
         new Dockcheck.DockcheckDialect(),
+        new Drydock.DrydockDialect(),
+        new Drydock.WudDialect(),
+        new Diun.DiunDialect(),
     ];
 
     public static Dialect? Named(string name) => All.FirstOrDefault(dialect => dialect.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
@@ -34,6 +37,9 @@ internal static class Catalog
                 $"The variables are those of several tools: {string.Join(", ", several.Select(each => $"{Text.Printable.Line(each.Name, 80)} is {each.Dialect.Title}'s"))}.",
                 $"Remove some, or name the tool: {Text.Spelling.Alternatives([.. several.Select(each => each.Dialect.Name)])}."),
         };
+
+    [ModuleInitializer]
+    internal static void IntroduceVoices() => Notifications.Wording.Voice.Known = All.Where(dialect => dialect.MakeVoice is not null).ToDictionary(dialect => dialect.Name, dialect => dialect.MakeVoice!);
 
     [ModuleInitializer]
     internal static void Introduce() => ForeignLabels.Known = new(labels => All.SelectMany(dialect => dialect.ReadLabels(labels)), () => [.. All.SelectMany(dialect => dialect.TrustWords)]);

@@ -1,5 +1,4 @@
 using Pawl.Notifications.Services;
-using Pawl.Notifications.Wording;
 using Pawl.Store;
 using Pawl.Text;
 
@@ -60,7 +59,7 @@ internal sealed class Courier(Outbox outbox, Target target, NotifySettings setti
     {
         var sent = queued.Sent.Split(' ').ToHashSet();
         var fault = outbox.BodyOf(queued.Id) is not { } body ? null : await target.Address.SendAsync(
-            new Letter(Message.Parse(body), target.Title, target.Template, settings.Letterhead, wire.Log), wire, sent, key => outbox.Save(queued = queued with { Sent = $"{queued.Sent} {key}" }), ct);
+            target.Write(Message.Parse(body), settings.Letterhead, wire.Log), wire, sent, key => outbox.Save(queued = queued with { Sent = $"{queued.Sent} {key}" }), ct);
         count(fault?.Message);
         if (fault is null)
         {

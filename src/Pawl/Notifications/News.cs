@@ -61,6 +61,8 @@ internal sealed record News(NewsKind Kind, string Name, string Key, string Reaso
 
     public DateTimeOffset? Until { get; init; }
 
+    public Particulars? About { get; init; }
+
     public Mention Mention { get; init; }
 
     public static News Trouble(string topic, string message) => new(NewsKind.Trouble, topic, "trouble", Printable.Line(message, 2000)) { Topic = "trouble", Mention = Mention.Once };

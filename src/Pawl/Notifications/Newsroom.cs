@@ -14,7 +14,7 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
     private readonly Lazy<IReadOnlyList<NewsRule>> rules = new(() => NewsRule.Read(state.Preferences));
 
     /// <summary>The news as the target gets it, or null where a rule or its own route keeps it away.</summary>
-    public News? Pass(Target target, News news) => rules.Value.All(rule => rule.Allows(target, news)) ? target.Route.Pass(news) : null;
+    public News? Pass(Target target, News news) => rules.Value.All(rule => rule.Allows(target, news)) && target.IsChosenFor(news) ? target.Route.Pass(news) : null;
 
     /// <summary>A new target starts at the end of the history. One that no Pawl has named for long is dropped.</summary>
     public Dictionary<string, TargetMark> Enrol()
@@ -86,9 +86,9 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
     {
         var mentioned = news.Where(each => each.Topic == Reporter.UpdateTopic).ToLookup(each => each.Name, each => each.Reason);
         var worth = news.Where(each => each.Topic != Reporter.NewerTopic || !mentioned[each.Name].Any(reason => reason.Contains($" {each.To} ", StringComparison.Ordinal))).ToList();
-        if (worth.Count > 0)
+        foreach (var some in worth.Chunk(target.Route.IsSeparate && occasion != Occasion.Digest ? 1 : int.MaxValue))
         {
-            state.Outbox.Add(target.Name, occasion.ToString(), Message.Of(occasion, now, worth).Serialize());
+            state.Outbox.Add(target.Name, occasion.ToString(), Message.Of(occasion, now, some).Serialize());
         }
     }
 

@@ -82,7 +82,7 @@ internal sealed partial record NotifySettings(IReadOnlyList<Target> Targets, Tim
         }
 
         string Free(string type) => Enumerable.Range(1, found.Count + 1).Select(number => number == 1 ? type : $"{type}-{number}").First(taken.Add);
-        return [.. found.Select(each => new Target(each.Name?.Text ?? Free(each.Address.Type), each.Address) { Route = each.Options.Route, Title = each.Options.Title, Template = each.Options.Template })];
+        return [.. found.Select(each => new Target(each.Name?.Text ?? Free(each.Address.Type), each.Address) { Route = each.Options.Route, Title = each.Options.Title, Template = each.Options.Template, Voice = each.Options.Voice })];
     }
 
     [GeneratedRegex(@"[ \t,](?=[A-Za-z][A-Za-z0-9+]{0,20}://)")]

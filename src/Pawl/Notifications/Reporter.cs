@@ -72,6 +72,7 @@ internal static partial class Reporter
             To = to,
             Tag = tag,
             Digest = digest?.ToString(),
+            About = Particulars.Of(result, tag, digest),
             Bump = result.Bump != Bump.None ? result.Bump : Between(own?.FollowedTag, tag),
             Link = result.Notes?.Notes.Link?.AbsoluteUri ?? Link(own, moved ? result.NewVersion ?? tag : tag, result.Workload.Labels),
         };
@@ -92,6 +93,7 @@ internal static partial class Reporter
         return new News(kind, entry.Name, key, reason)
         {
             IsUndone = kind == NewsKind.RolledBack && entry.Action != "rollback",
+            About = offer?.About,
             Covers = offer?.Covers ?? offer?.Key,
             Image = (to ?? from)?.Name,
             From = offer?.From ?? from?.FollowedTag ?? entry.FromImage,

@@ -1,6 +1,7 @@
 using System.IO.Enumeration;
 using System.Text.Json.Nodes;
 using Pawl.Notifications.Services;
+using Pawl.Notifications.Wording;
 using Pawl.Policies;
 using Pawl.Schedules;
 using Pawl.Templates;
@@ -24,6 +25,26 @@ internal sealed record Target(string Name, Address Address)
 
     public Template? Template { get; init; }
 
+    public Voice? Voice { get; init; }
+
+    /// <summary>Whether the container's own policy lets this target hear of it.</summary>
+    public bool IsChosenFor(News news) => news.About is { } about ? about.Routing.Admits(Name, news.Bump, Route.IsOptIn) && !(about.IsForPeople && Type == "command") : !Route.IsOptIn;
+
+    public Letter Write(Message message, Letterhead head, Log log)
+    {
+        Speech? speech = null;
+        try
+        {
+            speech = message.News.Count > 0 && message.News.All(news => news is { About: not null, Kind: NewsKind.Available or NewsKind.Approval or NewsKind.Updated }) ? Voice?.Say(message, head, Route.IsSeparate) : null;
+        }
+        catch (ProblemException cause)
+        {
+            log.Warn($"A template failed, so the message goes in Pawl's own words: {cause.Message}");
+        }
+
+        return new Letter(speech?.Words is { } words ? message with { Bulletin = words } : message, Title, Template, head, log) { Speech = speech };
+    }
+
     public JsonObject ToJson() => new() { ["name"] = Name, ["type"] = Type, ["url"] = Shown, ["events"] = Route.EventWords.ToJsonArray() };
 }
 
@@ -45,6 +66,12 @@ internal sealed record Route
     public Cron? Digest { get; init; }
 
     public bool IsDigestOnly { get; init; }
+
+    /// <summary>Each piece of news is a message of its own.</summary>
+    public bool IsSeparate { get; init; }
+
+    /// <summary>It hears only of containers whose policy names it.</summary>
+    public bool IsOptIn { get; init; }
 
     public IEnumerable<string> EventWords => Events.Select(News.Word);
 

@@ -1,3 +1,4 @@
+using Pawl.Notifications.Wording;
 using Pawl.Policies;
 using Pawl.Schedules;
 using Pawl.Settings;
@@ -17,6 +18,8 @@ internal sealed record TargetOptions
 
     public Template? Template { get; init; }
 
+    public Voice? Voice { get; init; }
+
     public static TargetOptions Read(Section section, TargetOptions defaults)
     {
         var usual = defaults.Route;
@@ -28,14 +31,24 @@ internal sealed record TargetOptions
             Reminders = section.Find("reminders", "How often to repeat what still waits, such as 3d") is { } every ? ReadReminders(section, every) : usual.Reminders,
             Digest = section.Find("digest", "When to send what changed and what waits: daily, weekly or a cron expression") is { } when ? ReadDigest(section, when) : usual.Digest,
             IsDigestOnly = section.Switch("digest_only", "Send the digest and nothing else") ?? usual.IsDigestOnly,
+            IsSeparate = section.Switch("separate", "Send each piece of news as a message of its own") ?? usual.IsSeparate,
+            IsOptIn = section.Switch("opt_in", "Tell only of containers whose notify_only names this target") ?? usual.IsOptIn,
         };
         if (route is { IsDigestOnly: true, Digest: null })
         {
             route = route with { Digest = Cron.Parse("0 8 * * *") };
         }
 
-        Template? Words(string key, string help) => section.Find(key, help) is { } given ? section.Try(given, text => Template.Parse(text, given.Source)) : null;
-        return new TargetOptions { Route = route, Title = Words("title", "A template for the title") ?? defaults.Title, Template = Words("template", "A template for the text") ?? defaults.Template };
+        var (title, template) = (section.Find("title", "A template for the title"), section.Find("template", "A template for the text"));
+        if (section.Find("format", "Another tool's template language and payloads") is { } format && section.Word(format, [.. Voice.Known.Keys]) is { } name)
+        {
+            var voice = Voice.Known[name];
+            var isGood = (title is null || section.Try(title, _ => voice(title, null)) is not null) & (template is null || section.Try(template, _ => voice(null, template)) is not null);
+            return new TargetOptions { Route = route, Voice = isGood ? voice(title, template) : null };
+        }
+
+        Template? Words(Given? given) => given is null ? null : section.Try(given, text => Template.Parse(text, given.Source));
+        return new TargetOptions { Route = route, Title = Words(title) ?? defaults.Title, Template = Words(template) ?? defaults.Template, Voice = defaults.Voice };
     }
 
     private static bool IsOff(Given given) => Switches.Parse(given.Text) == false || given.Text.ToLowerInvariant() is "never" or "none";

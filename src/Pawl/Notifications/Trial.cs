@@ -1,5 +1,4 @@
 using Pawl.Notifications.Services;
-using Pawl.Notifications.Wording;
 using Pawl.Policies;
 
 namespace Pawl.Notifications;
@@ -21,7 +20,7 @@ internal static class Trial
     public static async Task<string?> SendAsync(Target target, NotifySettings settings, Log log, TimeProvider time, CancellationToken ct, News? news = null)
     {
         using var wire = new Wire(log, time);
-        var letter = new Letter(Message.Of(news is null ? Occasion.Test : Occasion.Run, time.GetUtcNow(), [news ?? Sample]), target.Title, target.Template, settings.Letterhead, Log.Silent);
+        var letter = target.Write(Message.Of(news is null ? Occasion.Test : Occasion.Run, time.GetUtcNow(), [news ?? Sample]), settings.Letterhead, Log.Silent);
         var parts = 0;
         var fault = await target.Address.SendAsync(letter, wire, [], _ => parts++, ct);
         return fault?.Message ?? letter.TemplateFault ?? (parts == 0 ? "Its template gives no text for the sample, so nothing was sent." : null);

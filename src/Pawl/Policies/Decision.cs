@@ -81,7 +81,7 @@ internal abstract record Decision(string Reason)
                 Held(Wait.Approval, "; the policy pins it until it is approved" + (isNamed ? $"; --to {offer.Tag} takes it" : ""), waits: false),
             _ when found.MayBeLocalBuild && !isApproved => Held(Wait.Approval, ", but the running one may have been built here; it is updated only when named", waits: false),
             _ when found.Breaking is { } breaking && !isApproved => Held(Wait.Approval, $", and waits for an approval: {breaking}"),
-            _ when asking.IsUnattended && !policy.IsAutomatic && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
+            _ when asking.IsUnattended && !policy.Automates(offer.Bump, offer.Tag) && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
             _ when now < opens && !isFree => Held(Wait.Window, $", and waits for its window ({Printable.Line(policy.Window!.Text)}), which opens {policy.Zone.Show(opens.Value)}", opens),
             _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + Beyond(offer, found, policy), IsApproved = isApproved },
         };

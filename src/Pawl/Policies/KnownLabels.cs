@@ -15,6 +15,7 @@ internal static class KnownLabels
     public const string PostScripts = "pawl.post-update-scripts";
     public const string DisplayName = "pawl.display.name";
     public const string DisplayIcon = "pawl.display.icon";
+    public const string DisplayGroup = "pawl.display.group";
     public const string Webhook = "pawl.webhook";
 
     /// <summary>Those that an entry of <c>pawl.yml</c> can set. What a recovery needs has to be on the container itself.</summary>
@@ -47,6 +48,7 @@ internal static class KnownLabels
         Group,
         GroupStrategy,
         GroupOrder,
+        DisplayGroup,
         "pawl.stop-signal",
         "pawl.stop-timeout",
         "pawl.probe",
@@ -56,7 +58,7 @@ internal static class KnownLabels
     ];
 
     private static readonly string[] Keys = [.. PolicyKey.All.Select(key => key.Label), PolicyResolver.PolicyLabel, .. Plain];
-    private static readonly string[] Prefixes = ["pawl.hook.", "pawl.host-hook.", "pawl.swap."];
+    private static readonly string[] Prefixes = ["pawl.hook.", "pawl.host-hook.", "pawl.swap.", "pawl.metadata."];
 
     /// <summary><c>pawl.tag.include</c> is <c>tag_include</c> in the file.</summary>
     public static string KeyOf(string label) => label["pawl.".Length..].Replace('.', '_').Replace('-', '_');

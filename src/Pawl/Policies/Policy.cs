@@ -29,6 +29,14 @@ internal enum Bump
     Major = 16,
 }
 
+/// <summary>For which tags a new image under the same tag can go without an approval.</summary>
+internal enum AutoDigest
+{
+    Always,
+    Floating,
+    Never,
+}
+
 internal enum ScanMode
 {
     Off,
@@ -78,6 +86,19 @@ internal sealed record Policy
 
     /// <summary>The server needs no approval.</summary>
     public bool IsAutomatic { get; init; }
+
+    /// <summary>Named permissions to go without an approval, as far as <see cref="Granted"/> takes them.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<Clause> Grants { get; init; } = [];
+
+    [JsonIgnore]
+    public Routing Granted { get; init; } = new();
+
+    [JsonIgnore]
+    public Routing Notified { get; init; } = new();
+
+    [JsonIgnore]
+    public AutoDigest AutoDigest { get; init; }
 
     public TimeSpan MinimumAge { get; init; }
 
@@ -138,6 +159,12 @@ internal sealed record Policy
         Strategy.Minor => Bump.Build | Bump.Patch | Bump.Minor,
         _ => Bump.Build | Bump.Patch | Bump.Minor | Bump.Major,
     });
+
+    public bool FollowsDigestOf(string tag) => AutoDigest == AutoDigest.Always || (AutoDigest == AutoDigest.Floating && Versions.TagVersion.Parse(tag) is null);
+
+    /// <summary>Whether the server may take such a step with no approval.</summary>
+    public bool Automates(Bump bump, string tag) => (bump != Bump.Digest || FollowsDigestOf(tag))
+        && (IsAutomatic || (bump != Bump.None && Grants.Any(grant => grant.Kinds.HasFlag(bump) && Granted.Admits(grant.Name, bump, grant.IsOptIn))));
 }
 
 /// <summary>How many of the newest versions to leave alone: of any kind, or of one.</summary>

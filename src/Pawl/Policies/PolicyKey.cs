@@ -25,6 +25,13 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         new("allow", "as the strategy", "The kinds of update allowed, in place of the strategy's", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Allow = kinds } : null) { Joins = "," },
         new("forbid", "none", "The kinds of update never taken", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Forbid = kinds } : null) { Joins = "," },
         Choice("approve", "manual", "Whether 'pawl serve' waits for an approval", ["manual", "auto"], (policy, index) => policy with { IsAutomatic = index == 1 }),
+        Choice("auto-digest", "always", "For which tags a new image under the same tag can go without an approval", ["always", "floating", "never"],
+            (policy, index) => policy with { AutoDigest = (AutoDigest)index }) with { Restricts = changed => changed.AutoDigest == AutoDigest.Never },
+        Clauses("grants", "Named permissions to update without an approval", (policy, text) => policy with { Grants = Clause.ParseAll(text)! }),
+        Clauses("grants-only", "The only grants that count", (policy, text) => policy with { Granted = policy.Granted with { Only = text } }),
+        Clauses("grants-except", "Grants that do not count", (policy, text) => policy with { Granted = policy.Granted with { Except = text } }),
+        Clauses("notify-only", "The only targets that hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Only = text } }),
+        Clauses("notify-except", "Targets that do not hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Except = text } }),
         new("minimum-age", "none", "How long an image must have been out", Durations.Examples, (policy, text) => Span(text, days: 3650) is { } age ? policy with { MinimumAge = age } : null),
         new("schedule", "always", "When updates may begin", Window.Examples,
             (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Window.Parse(text) is { } window ? policy with { Window = window } : null) { Joins = ";" },
@@ -76,6 +83,9 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
 
     private static PolicyKey Choice(string name, string usual, string help, string[] words, Func<Policy, int, Policy> set) =>
         new(name, usual, help, Spelling.Alternatives(words), (policy, text) => Array.IndexOf(words, Word(text)) is >= 0 and var index ? set(policy, index) : null) { Words = words };
+
+    private static PolicyKey Clauses(string name, string help, Func<Policy, string, Policy> set) =>
+        new(name, "none", help, Clause.Examples, (policy, text) => Clause.ParseAll(text) is null ? null : set(policy, text)) { Joins = "," };
 
     private static PolicyKey Number(string name, int usual, string help, Func<Policy, int, Policy> set) =>
         new(name, $"{usual}", help, "a whole number from 0 to 100", (policy, text) => Count(text) is { } count ? set(policy, count) : null);

@@ -76,7 +76,7 @@ internal sealed class PolicyResolver
 
         // Only a label can be bad, and one that is overruled does no harm.
         problems.AddRange(settings.Where(each => each.Key.Apply(policy, each.Value.Text) is null).Select(each => Invalid("T" + each.Value.Origin[1..], each.Key, each.Value.Text)));
-        return new Resolved(policy, name, settings);
+        return new Resolved(policy.Grants.Count == 0 ? policy : policy with { Grants = [.. policy.Grants.Where(grant => subject.Is(grant.Container) && subject.Runs(grant.Image))] }, name, settings);
     }
 
     private static Setting? FromLabel(PolicyKey key, Labels labels, Policy policy)

@@ -33,6 +33,9 @@ internal static class Values
         string text => text,
         bool flag => flag ? "true" : "false",
         JsonArray list => $"[{Join(list.Select(item => Show(Of(item))), " ")}]",
+
+        // As a Go value with a String method.
+        JsonObject map when map["String"] is JsonValue own => Show(Of(own)),
         JsonObject map => $"map[{Join(Sorted(map).Select(entry => $"{entry.Key}:{Show(entry.Value)}"), " ")}]",
         _ => ((IFormattable)value).ToString(null, CultureInfo.InvariantCulture).ToLowerInvariant(),
     };

@@ -79,7 +79,7 @@ internal sealed record Explanation(
     private static (string, DateTimeOffset?) Outlook(CheckResult result, DateTimeOffset? nextCheck, Watch? watch)
     {
         var (name, policy) = (result.Workload.Name, result.Policy);
-        var then = policy.IsAutomatic || result.Offer?.ApprovedBy is not null ? "" : ", and then it waits for an approval";
+        var then = (result.Offer is { } next ? policy.Automates(next.Bump, next.Tag) : policy.IsAutomatic) || result.Offer?.ApprovedBy is not null ? "" : ", and then it waits for an approval";
         var checks = nextCheck is { } at ? $"The next check is {policy.Zone.Show(at)}." : "No 'pawl serve' is running on this state.";
         var (what, when) = result.Decision switch
         {

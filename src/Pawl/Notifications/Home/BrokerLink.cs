@@ -29,7 +29,7 @@ internal sealed class BrokerLink : IAsyncDisposable
     public BrokerLink(Target target, string instance, Fleet fleet, Func<string, Task> install, Log log, TimeProvider time)
     {
         (this.target, broker, this.fleet, this.install, this.log, this.time) = (target, target.Address.Broker!, fleet, install, log, time);
-        (Identity, entities, alarm) = (IdentityOf(target, instance), new Entities(broker, instance), new Alarm(time));
+        (Identity, entities, alarm) = (IdentityOf(target, instance), new Entities(broker, instance, target.Voice), new Alarm(time));
         running = Task.Run(RunAsync);
     }
 
@@ -93,7 +93,7 @@ internal sealed class BrokerLink : IAsyncDisposable
         Dictionary<string, string> published = [];
         while (!ct.IsCancellationRequested)
         {
-            foreach (var (topic, payload) in Wanted().Where(each => published.GetValueOrDefault(each.Topic) != each.Payload))
+            foreach (var (topic, payload) in Wanted().Where(each => (broker.Announces || !each.Topic.EndsWith("/config", StringComparison.Ordinal) || each.Topic.StartsWith(broker.Topic + "/", StringComparison.Ordinal)) && published.GetValueOrDefault(each.Topic) != each.Payload))
             {
                 await Broker.PublishAsync(mqtt, topic, payload, retain: true, ct);
                 published[topic] = payload;

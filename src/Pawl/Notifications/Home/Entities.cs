@@ -19,19 +19,22 @@ internal sealed record Entity(string Name, string Host, string Container, string
     /// <summary>The policy offers an image. A version beyond it is shown, but not installed.</summary>
     public bool IsInstallable { get; init; }
 
+    public Particulars? About { get; init; }
+
     public static Entity Of(CheckResult result)
     {
         var (workload, update) = (result.Workload, result.Status == Status.Outdated ? Reporter.Offered(result) : null);
         var installed = update?.From ?? result.Version ?? (ImageReference.TryParse(workload.Image, out var reference, out _) ? reference.FollowedTag : null) ?? "unknown";
         return new Entity(Reporter.NameOf(workload), workload.Host, workload.Name, workload.Image, installed, update, result.Status is Status.Current or Status.Outdated, result.Reason)
         {
+            About = update?.About ?? Particulars.Of(result),
             IsInstallable = update is not null && (result.Offer is not null || result.Decision is Decision.Update),
         };
     }
 }
 
 /// <summary>The retained topics of Home Assistant's MQTT discovery, as data.</summary>
-internal sealed class Entities(Broker broker, string instance)
+internal sealed class Entities(Broker broker, string instance, Wording.Voice? voice = null)
 {
     public const string Install = "install", CommandSuffix = "/cmd";
 
@@ -44,7 +47,7 @@ internal sealed class Entities(Broker broker, string instance)
         foreach (var entity in entities.OrderBy(entity => Slug(entity.Container) != entity.Container).ThenBy(entity => entity.Name, StringComparer.Ordinal))
         {
             // a.b and a-b would share a topic.
-            var topic = $"{broker.Topic}/{Slug(entity.Host)}/{Slug(entity.Container)}";
+            var topic = $"{broker.Topic}/{Slug(entity.Host == Workload.ThisHost ? broker.Node ?? entity.Host : entity.Host)}/{Slug(entity.Container)}";
             placed[placed.ContainsKey(topic) ? $"{topic}-{Digest.Of(Encoding.UTF8.GetBytes(entity.Name)).Hex[..6]}" : topic] = entity;
         }
 
@@ -54,7 +57,8 @@ internal sealed class Entities(Broker broker, string instance)
     /// <summary>Null for a container that has gone: an empty payload removes a topic.</summary>
     public IEnumerable<(string Topic, string Payload)> Of(string topic, Entity? entity, bool isBusy)
     {
-        yield return (ConfigTopic("update", topic), entity is null ? "" : Config("update", topic, Printable.Line(entity.Name), new JsonObject
+        var shown = entity?.About is { } about ? voice?.Show(about, entity.Update, topic) : null;
+        yield return (ConfigTopic("update", topic), entity is null ? "" : Config("update", topic, Printable.Line(shown is null ? entity.Name : entity.About!.DisplayName), new JsonObject(shown?.Discovery.Select(each => KeyValuePair.Create(each.Key, each.Value?.DeepClone())) ?? [])
         {
             ["availability"] = new JsonArray(new JsonObject { ["topic"] = Status }, new JsonObject { ["topic"] = $"{topic}/availability" }),
             ["availability_mode"] = "all",
@@ -63,7 +67,7 @@ internal sealed class Entities(Broker broker, string instance)
             ["icon"] = "mdi:docker",
         }));
         yield return ($"{topic}/availability", entity is null ? "" : entity.IsKnown ? "online" : "offline");
-        yield return (topic, entity is null ? "" : Post.Serialize(new JsonObject
+        yield return (topic, entity is null ? "" : Post.Serialize(shown?.State ?? new JsonObject
         {
             ["installed_version"] = entity.Installed,
             ["latest_version"] = entity.Update?.To ?? entity.Installed,
@@ -83,7 +87,9 @@ internal sealed class Entities(Broker broker, string instance)
             ("sensor", "update_count", "Updates", $"{updates}"),
             ("binary_sensor", "update_status", "Updates available", updates > 0 ? "true" : "false"),
         ];
-        foreach (var (component, key, name, value) in sensors)
+        IEnumerable<(string, string, string, string)> ofNode = broker.Node is not { } node ? []
+            : sensors.Select(each => (each.Component, $"{Slug(node)}/{each.Key}", $"{each.Name} on {node}", each.Value));
+        foreach (var (component, key, name, value) in sensors.Concat(ofNode))
         {
             var (topic, isBinary) = ($"{broker.Topic}/{key}", component != "sensor");
             yield return (ConfigTopic(component, topic), Config(component, topic, name, new JsonObject { ["availability_topic"] = Status, ["payload_on"] = isBinary ? "true" : null, ["payload_off"] = isBinary ? "false" : null }));

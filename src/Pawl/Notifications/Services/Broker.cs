@@ -22,6 +22,12 @@ internal sealed class Broker(ServiceUrl url)
     /// <summary>Where Home Assistant looks for entities, or null to announce none.</summary>
     public string? DiscoveryPrefix { get; } = (url.Text("prefix") ?? "homeassistant") is var prefix && url.Switch(url.Switch(false, "commands"), "homeassistant") ? Topical(url, "prefix", prefix) : null;
 
+    /// <summary>False keeps the containers' topics, and announces no entity.</summary>
+    public bool Announces { get; } = url.Switch(true, "discovery");
+
+    /// <summary>What the topics call this host, which then has totals of its own.</summary>
+    public string? Node { get; } = url.Text("node") is { } node ? Topical(url, "node", node) : null;
+
     /// <summary>Differs where the URL does. It holds secrets.</summary>
     public string Identity => $"{url.Scheme} {url.Basic} {url.Authority}{url.RawPath}?{url.RawQuery}";
 
@@ -35,7 +41,7 @@ internal sealed class Broker(ServiceUrl url)
         {
             using var mqtt = new MqttClientFactory().CreateMqttClient();
             await broker.ConnectAsync(mqtt, "", options => options.WithProtocolVersion(MqttProtocolVersion.V311), ct);
-            await PublishAsync(mqtt, broker.Topic, isJson ? Post.Serialize(letter.ToJson()) : page.Text, retains, ct, quality);
+            await PublishAsync(mqtt, broker.Topic, isJson ? Post.Serialize(letter.Payload) : page.Text, retains, ct, quality);
             await LeaveAsync(mqtt);
         }));
     }

@@ -20,6 +20,11 @@ internal static class Generic
 
         string Body(Letter letter, Page page)
         {
+            if (shape == "full" && letter.Speech is { } speech)
+            {
+                return Post.Serialize(speech.Payload);
+            }
+
             var json = shape == "full" ? letter.ToJson() : [];
             (json[titleKey], json[messageKey]) = (page.Title, page.Text);
             rest['$'].ToList().ForEach(field => json[field.Key[1..]] = field.Value);
@@ -29,7 +34,10 @@ internal static class Generic
         return letter =>
             from page in letter.Pages(Markup.Plain, int.MaxValue)
             let body = Body(letter, page)
-            select Part.Of(page, new Post(address, body, type ?? (Json.TryParse(body) is null ? "text/plain; charset=utf-8" : "application/json"))
+            let post = method == "GET" && letter.Speech?.Query is { } pairs
+                ? new Post($"{address}{(query.Length > 0 ? '&' : '?')}{Post.Encode(pairs)}")
+                : new Post(address, body, type ?? (Json.TryParse(body) is null ? "text/plain; charset=utf-8" : "application/json"))
+            select Part.Of(page, post with
             {
                 Method = method,
                 Authorization = url.Basic,

@@ -22,7 +22,7 @@ internal static class Kafka
         return letter =>
             from piece in letter.Pieces(isText ? int.MaxValue : 100).Index()
             from page in piece.Item.Pages(Markup.Plain, isText ? 900_000 : int.MaxValue)
-            let value = isText ? page.Text : Post.Serialize(piece.Item.ToJson())
+            let value = isText ? page.Text : Post.Serialize(piece.Item.Payload)
             select Part.Of(page, $"{piece.Index}", (_, ct) => Task.Factory.StartNew(
                 () => RdKafka.Produce(settings, topic, letter.Head.Instance, value, ct), ct, TaskCreationOptions.LongRunning, TaskScheduler.Default));
     }

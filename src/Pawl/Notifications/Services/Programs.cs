@@ -23,7 +23,7 @@ internal static class Programs
         var program = url.Need(Uri.UnescapeDataString(url.Authority + url.RawPath), "program");
         var (arguments, patience) = (url.All("arg"), url.Duration("timeout") ?? TimeSpan.FromMinutes(1));
         return letter => letter.Pages(Markup.Plain, int.MaxValue).Select(page => Part.Of(page, "", (_, ct) => RunAsync(
-            program, arguments, Encoding.UTF8.GetBytes(Post.Serialize(letter.ToJson()) + "\n"), [("PAWL_TITLE", page.Title), ("PAWL_MESSAGE", Pager.Cut(page.Text, LongestVariable))], patience, ct)));
+            program, arguments, Encoding.UTF8.GetBytes(Post.Serialize(letter.Payload) + "\n"), [("PAWL_TITLE", page.Title), ("PAWL_MESSAGE", Pager.Cut(page.Text, LongestVariable)), .. letter.Speech?.Variables.Where(each => Pager.Size(each.Value) <= LongestVariable) ?? []], patience, ct)));
     }
 
     public static async Task RunAsync(string program, IEnumerable<string> arguments, byte[] input, (string Name, string Value)[] variables, TimeSpan patience, CancellationToken ct)

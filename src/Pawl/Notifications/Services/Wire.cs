@@ -36,7 +36,7 @@ internal sealed record Post(string Url, string? Body = null, string Type = "appl
         string.Join('&', fields.Where(field => field.Value is not null).Select(field => $"{Uri.EscapeDataString(field.Key)}={Uri.EscapeDataString(field.Value!)}"));
 
     /// <summary>Without the members that are null, which some services refuse.</summary>
-    public static string Serialize(JsonObject body) => Prune(body)!.ToJsonString(Compact);
+    public static string Serialize(JsonNode body) => Prune(body)!.ToJsonString(Compact);
 
     public override string ToString() => Method;
 

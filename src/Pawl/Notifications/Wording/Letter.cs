@@ -18,6 +18,11 @@ internal sealed class Letter(Message message, Template? title, Template? templat
 
     public Letterhead Head => head;
 
+    public Speech? Speech { get; init; }
+
+    /// <summary>What programs get.</summary>
+    public JsonNode Payload => Speech?.Payload ?? ToJson();
+
     public bool IsTemplated => template is not null || message.Bulletin is not null;
 
     /// <summary>A template that fails loses no message: Pawl's own words take its place.</summary>
@@ -56,9 +61,9 @@ internal sealed class Letter(Message message, Template? title, Template? templat
     }
 
     /// <summary>As several letters, for a service whose limit is on the facts too.</summary>
-    public IEnumerable<Letter> Pieces(int news) => message.News.Chunk(news).DefaultIfEmpty([]).Select(some => new Letter(message with { News = some }, title, template, head, log) { FixedTitle = FixedTitle });
+    public IEnumerable<Letter> Pieces(int news) => Speech is not null ? [this] : message.News.Chunk(news).DefaultIfEmpty([]).Select(some => new Letter(message with { News = some }, title, template, head, log) { FixedTitle = FixedTitle });
 
-    /// <summary>What programs get: the facts, with the title and the text.</summary>
+    /// <summary>The facts, with the title and the text.</summary>
     public JsonObject ToJson()
     {
         var json = Facts(Markup.Plain);

@@ -32,7 +32,8 @@ internal static class Passwords
     }
 
     public static async Task<bool> MatchAsync(PasswordHash hash, string password) =>
-        password.Length is > 0 and <= Longest && CryptographicOperations.FixedTimeEquals(await QueueAsync(hash, password), hash.Output.Span);
+        password.Length is > 0 and <= Longest && await QueueAsync(hash, password) is var output
+        && (hash.Old is { } old ? OldHash.Matches(old, password) : CryptographicOperations.FixedTimeEquals(output, hash.Output.Span));
 
     private static async Task<byte[]> QueueAsync(PasswordHash cost, string password)
     {

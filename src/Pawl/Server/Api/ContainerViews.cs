@@ -45,7 +45,7 @@ internal sealed class ContainerViews(Steward steward)
         var (details, hold, offered) = (ContainerDetails.Of(container), result.Decision as Decision.Hold, result.Status == Status.Outdated ? Reporter.Offered(result) : null);
         var (image, isAvailable) = (ImageOf(result, out var reference), IsAvailable(result));
         var standing = new Standing(
-            result.Status.Word(), result.Reason, workload.Image, labels.Own(KnownLabels.Group) ?? labels.Own("dd.group") ?? labels.Own("wud.group") ?? workload.Project, workload.Project, workload.Service,
+            result.Status.Word(), result.Reason, workload.Image, labels.Own(KnownLabels.Group) ?? labels.Own(KnownLabels.DisplayGroup) ?? workload.Project, workload.Project, workload.Service,
             result.Version, result.NewVersion, result.Patch, result.Minor, result.Newest, result.Status == Status.Outdated ? hold?.For.ToString().ToLowerInvariant() : null, hold?.Until, result.Offer?.ApprovedBy);
         var found = result.Status is Status.Failed or Status.Skipped ? new ResultView(null, null, null, null, result.Reason)
             : new ResultView(offered?.Tag ?? image.Tag.Value, offered is null ? result.Digest?.ToString() : offered.Digest, Masked(offered?.Link), result.Pin, isAvailable ? null : result.Reason);

@@ -67,7 +67,7 @@ internal sealed class Steward : IAsyncDisposable
     /// <summary>Until cancelled. A swap that has begun is finished first.</summary>
     public async Task RunAsync(CancellationToken ct)
     {
-        var (rescans, home) = (new Rescans(this, log, time), new HomeLink(this, log, time));
+        var (rescans, home, thrift) = (new Rescans(this, log, time), new HomeLink(this, log, time), new Thrift());
         Events.Published += rescans.Hear;
         var (scanning, showing) = (Task.CompletedTask, home.RunAsync(ct));
         while (!ct.IsCancellationRequested)
@@ -76,6 +76,7 @@ internal sealed class Steward : IAsyncDisposable
             scanning = rescans.Step(ct);
             var wait = await StepAsync(ct) - time.GetUtcNow();
             home.Step();
+            thrift.Step();
             await ((Task)bell.WaitAsync(TimeSpan.FromTicks(Math.Clamp(wait.Ticks + TimeSpan.TicksPerMillisecond, 0, Tick.Ticks)), ct)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 

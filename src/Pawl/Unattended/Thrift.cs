@@ -1,0 +1,37 @@
+using System.Runtime.InteropServices;
+
+namespace Pawl.Unattended;
+
+/// <summary>Gives memory back once work has ended. The collector would keep it for the next burst, which is hours away.</summary>
+internal sealed partial class Thrift
+{
+    private const long Quiet = 256 * 1024;
+    private const long WorthIt = 1024 * 1024;
+
+    private long seen;
+    private long collected;
+
+    /// <summary>Call it about once a second.</summary>
+    public void Step()
+    {
+        var (before, now) = (seen, seen = GC.GetTotalAllocatedBytes());
+        if (now - before > Quiet || now - collected < WorthIt)
+        {
+            return;
+        }
+
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        collected = now;
+        try
+        {
+            _ = TrimHeap(0);
+        }
+        catch (EntryPointNotFoundException)
+        {
+            // Only glibc holds on to what SQLite and OpenSSL have freed.
+        }
+    }
+
+    [LibraryImport("libc", EntryPoint = "malloc_trim")]
+    private static partial int TrimHeap(nuint keep);
+}

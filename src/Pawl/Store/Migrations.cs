@@ -41,7 +41,7 @@ internal static class Migrations
 
         CREATE TABLE answers (
             Engine TEXT NOT NULL, Name TEXT NOT NULL, Kind TEXT NOT NULL, Tag TEXT NOT NULL, Digest TEXT NOT NULL, FromImage TEXT NOT NULL,
-            Actor TEXT NOT NULL, Until INTEGER NOT NULL, PRIMARY KEY (Engine, Name, Kind, Tag, Digest));
+            Actor TEXT NOT NULL, Until INTEGER NOT NULL, Days INTEGER NOT NULL, PRIMARY KEY (Engine, Name, Kind, Tag, Digest));
 
         CREATE TABLE sightings (
             Id INTEGER PRIMARY KEY AUTOINCREMENT, Repository TEXT NOT NULL, Tag TEXT NOT NULL, Digest TEXT NOT NULL, Seen INTEGER NOT NULL, Pushed INTEGER,
@@ -60,16 +60,13 @@ internal static class Migrations
         CREATE TABLE sboms (Digest TEXT NOT NULL REFERENCES scans ON DELETE CASCADE, Format TEXT NOT NULL, Content BLOB NOT NULL, PRIMARY KEY (Digest, Format));
         CREATE TABLE signatures (
             Digest TEXT NOT NULL, Manifest TEXT NOT NULL, ImageId TEXT, Question TEXT NOT NULL, Signer TEXT NOT NULL, At INTEGER NOT NULL, IsVerified INTEGER NOT NULL,
-            PRIMARY KEY (Digest, Manifest, Question))
-        """,
-        """
+            PRIMARY KEY (Digest, Manifest, Question));
+
         CREATE TABLE users (Name TEXT PRIMARY KEY COLLATE NOCASE, Hash TEXT NOT NULL, Role TEXT NOT NULL, CreatedAt INTEGER NOT NULL);
         CREATE TABLE tokens (
             Name TEXT PRIMARY KEY COLLATE NOCASE, Hash TEXT NOT NULL UNIQUE, Role TEXT NOT NULL, CreatedBy TEXT NOT NULL, CreatedAt INTEGER NOT NULL, ExpiresAt INTEGER);
-        CREATE TABLE sessions (Hash TEXT PRIMARY KEY, Name TEXT NOT NULL, Method TEXT NOT NULL, Proof TEXT NOT NULL, ExpiresAt INTEGER NOT NULL)
-        """,
-        """
-        ALTER TABLE answers ADD COLUMN Days INTEGER NOT NULL DEFAULT 0;
+        CREATE TABLE sessions (Hash TEXT PRIMARY KEY, Name TEXT NOT NULL, Method TEXT NOT NULL, Proof TEXT NOT NULL, ExpiresAt INTEGER NOT NULL);
+
         CREATE TABLE preferences (Key TEXT PRIMARY KEY, Value TEXT NOT NULL);
         CREATE TABLE notices (
             Id INTEGER PRIMARY KEY AUTOINCREMENT, At INTEGER NOT NULL, Name TEXT NOT NULL, Action TEXT NOT NULL, Outcome TEXT NOT NULL,

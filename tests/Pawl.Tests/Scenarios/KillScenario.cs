@@ -50,7 +50,8 @@ public abstract class KillScenario : Scenario
     /// <param name="arrange">Brings the engine to where <paramref name="victim"/> begins.</param>
     /// <param name="atLeast">Guards against a proxy that counts nothing.</param>
     /// <param name="from">Passes over the requests that another test has covered.</param>
-    internal async Task KillAtEveryRequestAsync(Func<Task> arrange, Launch victim, bool losesState, int atLeast, int from = 1)
+    /// <param name="ends">What runs after the last round, in which nothing is killed. Guards against an update that could never succeed.</param>
+    internal async Task KillAtEveryRequestAsync(Func<Task> arrange, Launch victim, bool losesState, int atLeast, int from = 1, string? ends = null)
     {
         for (var nth = from; ; nth++)
         {
@@ -67,6 +68,7 @@ public abstract class KillScenario : Scenario
             if (request is null)
             {
                 Assert.True(nth > atLeast, $"Only {nth - 1} requests changed the engine.");
+                Assert.True(ends is null || ends == await VersionsAsync(), $"With no kill, they run '{await VersionsAsync()}'.");
                 Console.WriteLine($"kill points: {nth - from}");
                 return;
             }
@@ -77,9 +79,11 @@ public abstract class KillScenario : Scenario
     {
         var now = await DescribeAsync();
         Assert.True(now == before, $"Expected\n{before}\nbut found\n{now}\n{story}");
-        var served = string.Join(' ', (await RigEngine.ContainersAsync()).Select(each => each.ImageId == oldImage ? "old" : "new"));
+        var served = await VersionsAsync();
         Assert.True(Allowed.Contains(served), $"They run '{served}'.\n{story}");
     }
+
+    private async Task<string> VersionsAsync() => string.Join(' ', (await RigEngine.ContainersAsync()).Select(each => each.ImageId == oldImage ? "old" : "new"));
 
     private static async Task<string> DescribeAsync() => string.Join('\n', (await RigEngine.ContainersAsync()).Select(each => string.Join(' ',
     [

@@ -15,7 +15,7 @@ public class KilledUpdateTests : KillScenario
         {
             await ResetAsync();
             await Shell($"docker rmi -f {pulled}").RunAsync();
-        }, Update("web --settle 0"), losesState, atLeast: 10);
+        }, Update("web --settle 0"), losesState, atLeast: 10, ends: "new");
     }
 
     [Theory]
@@ -44,7 +44,7 @@ public class KilledRecoveryTests : KillScenario
                 await UpdateAsync("web --settle 0", "web:updated");
                 await updated.SaveAsync();
             }
-        }, Pawl("rollback", "web", "--yes", "--settle", "0"), losesState: false, atLeast: 9);
+        }, Pawl("rollback", "web", "--yes", "--settle", "0"), losesState: false, atLeast: 9, ends: "old");
     }
 
     [Theory]
@@ -80,7 +80,7 @@ public class KilledSpecialCaseTests : KillScenario
     public async Task Start_first_survives_a_kill_at_every_request()
     {
         await PrepareAsync($"docker run -d --name web {Networked} -l pawl.order=start-first $IMAGE");
-        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 12);
+        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 12, ends: "new");
     }
 }
 
@@ -95,7 +95,7 @@ public class KilledGroupTests : KillScenario
             $"docker run -d --name web {Networked} -l pawl.group=shop $IMAGE; docker run -d --name web-side --network container:web -l pawl.group=shop $IMAGE {Idle}; "
             + $"docker run -d --name worker --network host --restart always -l pawl.depends-on=web kept/old {Idle}");
         Allowed = ["old old old", "new new old"];
-        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 20);
+        await KillAtEveryRequestAsync(ResetAsync, Update("web --settle 0"), losesState: true, atLeast: 20, ends: "new new old");
     }
 }
 

@@ -18,7 +18,9 @@ internal sealed class Branch(Translation into, IReadOnlyDictionary<string, Given
     public bool Exists => Below.Any();
 
     /// <summary>What the user calls it, for messages.</summary>
-    public string Source => Below.Select(each => each.Value.Source.LastIndexOf(path + each.Key, StringComparison.OrdinalIgnoreCase) is >= 0 and var at ? each.Value.Source[..(at + path.Length)] + "*" : each.Value.Source).FirstOrDefault(path);
+    public string Source => Below.Select(each => each.Value.Source.Replace('.', '_').LastIndexOf(path + each.Key, StringComparison.OrdinalIgnoreCase) is >= 0 and var at
+        ? each.Value.Source[..(at + path.Length)] + "*"
+        : each.Value.Source).FirstOrDefault(path);
 
     public IEnumerable<Branch> Children => Below.Where(each => each.Key.Contains('_')).Select(each => each.Key.Split('_')[0]).Distinct().Select(At).ToList();
 

@@ -63,7 +63,7 @@ public class DiunTests
     [Fact]
     public void Its_file_reads_as_its_variables_however_it_was_saved()
     {
-        const string File = "\uFEFFwatch:\r\n  schedule: '0 1 * * *'\r\nproviders:\r\n  docker: {}\r\nregopts:\r\n  - {name: r.test, timeout: 9s}\r\nnotif:\r\n  script: {cmd: sh, args: [-c, 'true']}\r\n";
+        const string File = "\uFEFFwatch:\r\n  schedule: '0 1 * * *'\r\nproviders:\r\n  docker: {}\r\nregopts:\r\n  - {name: r.test, timeout: 9s, insecureTLS: }\r\nnotif:\r\n  script: {cmd: sh, args: [-c, 'true']}\r\n";
         Assert.Equal(
             Of("WATCH_SCHEDULE=0 1 * * * ; REGOPTS_0_NAME=r.test ; REGOPTS_0_TIMEOUT=9s ; NOTIF_SCRIPT_CMD=sh ; NOTIF_SCRIPT_ARGS=-c,true").Told(),
             Translated.Of("diun", [], new() { ["/etc/diun/diun.yml"] = File }).Told());

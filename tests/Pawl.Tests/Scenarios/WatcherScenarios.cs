@@ -72,7 +72,11 @@ public class WatcherScenarios : Scenario
 
         Assert.Equal([$"update docker {Image("web:latest")} web shop", $"update file {Image("base:latest")}  "],
             posts.Select(post => $"{post["status"]} {post["provider"]} {post["image"]} {post.String("metadata", "ctn_names")} {post.String("metadata", "team")}"));
-        Assert.Equal("old", await ServedAsync("web"));
+
+        await PublishAsync("base:latest", "3");
+        using var scheduled = diun.With("DIUN_WATCH_SCHEDULE", "0 */6 * * *").Start();
+        await Rig.EventuallyAsync("the server tells of the listed image", () => Task.FromResult(posts.Count == 3));
+        Assert.Equal(("file", "old"), (posts.Last().String("provider"), await ServedAsync("web")));
     }
 
     private static Launch With(Launch launch, string variables) => Translated.Pairs(variables).Aggregate(launch, (each, pair) => each.With(pair.Key, pair.Value));

@@ -32,7 +32,7 @@ internal sealed class DiunDialect : Dialect
 
     public override bool HasVariable(string name) => name.StartsWith("DIUN_", StringComparison.Ordinal);
 
-    public override bool HasFile(string name) => name is "diun.yml" or "diun.yaml";
+    public override bool HasFile(string name) => name.ToLowerInvariant() is "diun.yml" or "diun.yaml";
 
     public override IEnumerable<Alias> ReadLabels(IReadOnlyDictionary<string, string> labels) => DiunLabels.Read(labels);
 
@@ -65,14 +65,15 @@ internal sealed class DiunDialect : Dialect
         {
             if (node is YamlMap { Entries.Count: > 0 } map)
             {
-                map.Entries.Where(_ => name.Length < 200 && values.Count < 10_000).ToList().ForEach(entry => Take(entry.Value, $"{name}_{entry.Key.Value.ToUpperInvariant()}", $"{shown}.{entry.Key.Value}"));
+                map.Entries.Where(_ => name.Length < 200 && values.Count < 10_000).ToList().ForEach(entry => Take(entry.Value, $"{name}_{entry.Key.Value.Trim().ToUpperInvariant()}", $"{shown}.{entry.Key.Value}"));
             }
             else if (node is YamlList list && list.Items.Exists(item => item is YamlMap))
             {
                 list.Items.Index().Where(_ => name.Length < 200 && values.Count < 10_000).ToList().ForEach(item => Take(item.Item, $"{name}_{item.Index}", $"{shown}[{item.Index}]"));
             }
-            else
+            else if (node is YamlScalar { IsNull: false } or YamlList { Items.Count: > 0 } || name.Split('_') is [_, "PROVIDERS", _])
             {
+                // A provider's bare name turns it on. Any other empty key is unset.
                 var text = node is YamlScalar { IsNull: false } scalar ? scalar.Value : node is YamlList items ? string.Join('\n', items.Items.OfType<YamlScalar>().Select(item => item.Value)) + "\n" : "true";
                 values[name.TrimStart('_')] = new Given(text, shown.TrimStart('.'));
             }

@@ -16,12 +16,12 @@ internal sealed class Ages(Workload workload, ImageIdentity? running, Policy pol
     /// <summary>A check opens the state for this only where a policy needs it.</summary>
     private Sightings? Seen => Matters || options.Sightings is { IsValueCreated: true } ? options.Sightings?.Value : null;
 
-    public bool IsRipe(Offer offer) => !Matters || options.Insist || offer.Since + policy.MinimumAge <= now;
+    public bool IsRipe(Offer offer) => !Matters || options.TakesHighest || offer.Since + policy.MinimumAge <= now;
 
     public bool HasSeen(string tag) => Seen?.Of(repository, tag).Count > 0;
 
     /// <summary>Since its tag pointed at it, that has gone back to an earlier image.</summary>
-    public bool WasTakenBack(string tag, Digest digest) => Seen?.Of(repository, tag) is [_, ..] sightings
+    public bool WasTakenBack(string tag, Digest digest, Digest present) => HasSeen(tag) && Seen!.Note(repository, tag, present.ToString(), now.ToUnixTimeMilliseconds()) is var sightings
         && sightings.Select(each => Digest.Parse(each.Digest)).SkipWhile(each => each != digest).ToList() is var since && (since.Count == 0 || since.Skip(1).Any(each => running?.Has(each) == true));
 
     public void NoteCurrent(string tag, Digest digest)

@@ -35,6 +35,12 @@ internal sealed record CheckOptions
     /// <summary>Offers even an image that was rolled back, skipped or is too young, and outside its window.</summary>
     public bool Insist { get; init; }
 
+    /// <summary>Goes outside its window, as the group of one that the user insists on must.</summary>
+    public bool Hurries { get; init; }
+
+    /// <summary>Insisting also changes which image is picked, unless the user has seen the one that is meant.</summary>
+    public bool TakesHighest => Insist && !IsExact;
+
     /// <summary>The user named the workloads, which lets a pinned one follow its tag.</summary>
     public bool Approved { get; init; }
 
@@ -47,7 +53,7 @@ internal sealed record CheckOptions
     /// <summary>Goes before the policies' <c>no-pull</c>.</summary>
     public bool? NoPull { get; init; }
 
-    public Asking Asking => new(Now) { IsNamed = Approved, IsExact = IsExact || To is not null, Insists = Insist, IsUnattended = IsUnattended };
+    public Asking Asking => new(Now) { IsNamed = Approved, IsExact = IsExact || To is not null, Insists = Insist, Hurries = Hurries || Insist, IsUnattended = IsUnattended };
 
     public CheckOptions Knowing(State state) =>
         this with { Rejections = state.Rejections.All(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };

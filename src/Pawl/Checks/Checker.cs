@@ -31,10 +31,11 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
         var careful = Enumerable.Range(0, results.Length).Where(index => results[index] is { Policy.HoldsBreaking: true, Findings.Chosen: not null }).ToList();
         if (details is not null && careful.Count > 0)
         {
-            foreach (var (index, detailed) in careful.Zip(await details.AddNotesAsync([.. careful.Select(index => results[index])], ct)))
+            // Only the notes up to the image that would be taken count, and a rebuild of the same version has none.
+            foreach (var (index, detailed) in careful.Zip(await details.AddNotesAsync([.. careful.Select(index => results[index] with { Newest = null })], ct)))
             {
-                var found = detailed.Findings! with { Breaking = detailed.Notes?.Notes.Warning };
-                results[index] = detailed with { Findings = found, Decision = Decision.Decide(found, detailed.Policy, options.Asking) };
+                var found = detailed.Findings! with { Breaking = detailed.Notes is { } notes && notes.From != notes.To ? notes.Notes.Warning : null };
+                results[index] = detailed with { Newest = results[index].Newest, Findings = found, Decision = Decision.Decide(found, detailed.Policy, options.Asking) };
             }
         }
 

@@ -41,7 +41,7 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
 
             var digest = rung.Bump == Bump.Digest ? found.Moved!.Digest : await images.FindAsync(rung.Tag);
             var offer = digest is null ? null : await ages.BestAsync(new Offer(rung.Tag, digest, rung.Bump));
-            if (offer is not null && SkipperOf(offer) is { } skipper)
+            if (offer is not null && await SkipperOfAsync(offer) is { } skipper)
             {
                 passedOver[rung.Tag] = Decision.SkippedBy + skipper;
             }
@@ -87,13 +87,28 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
             return null;
         }
 
-        var isOwn = approval.Tag == found.Reference.FollowedTag;
-        var stillOut = isOwn ? found.Moved is not null : await images.FindAsync(approval.Tag) is not null;
-        return stillOut && !ages.WasTakenBack(approval.Tag, digest) && await images.KnowsAsync(digest) ? await ExactAsync(new Offer(approval.Tag, digest, found.BumpTo(approval.Tag)) { ApprovedBy = approval.Actor }) : null;
+        var present = approval.Tag == found.Reference.FollowedTag ? found.Moved?.Digest : await images.FindAsync(approval.Tag);
+        return present is not null && !ages.WasTakenBack(approval.Tag, digest, present) && await images.KnowsAsync(digest)
+            ? await ExactAsync(new Offer(approval.Tag, digest, found.BumpTo(approval.Tag)) { ApprovedBy = approval.Actor })
+            : null;
     }
 
-    private string? SkipperOf(Offer offer) => options.Insist ? null
-        : answers.Find(answer => answer.Kind == Answer.Skip && answer.Tag == offer.Tag && (answer.Digest == offer.Digest.ToString() || (answer.Digest.Length == 0 && offer.Bump != Bump.Digest)))?.Actor;
+    private async Task<string?> SkipperOfAsync(Offer offer) => options.TakesHighest ? null
+        : answers.Find(answer => answer is { Kind: Answer.Skip, Digest: "" } && answer.Tag == offer.Tag && offer.Bump != Bump.Digest)?.Actor ?? await WhoSaidAsync(Answer.Skip, offer);
+
+    // A rebuild for another platform gives the same image another digest.
+    private async Task<string?> WhoSaidAsync(string kind, Offer offer)
+    {
+        foreach (var answer in answers.Where(answer => answer.Kind == kind))
+        {
+            if (Digest.TryParse(answer.Digest, out var digest) && (digest == offer.Digest || (answer.Tag == offer.Tag && await images.AreOneAsync(digest, offer.Digest))))
+            {
+                return answer.Actor;
+            }
+        }
+
+        return null;
+    }
 
     private async Task<Offer> CompleteAsync(Offer offer)
     {
@@ -104,7 +119,7 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
         {
             Rejection = rejections.FirstOrDefault()?.Reason,
             RejectedAs = [.. rejections.Select(rejection => rejection.Digest)],
-            DeniedBy = answers.Find(answer => answer.Kind == Answer.Deny && answer.Digest == offer.Digest.ToString())?.Actor,
+            DeniedBy = await WhoSaidAsync(Answer.Deny, offer),
         };
     }
 }

@@ -37,6 +37,10 @@ internal sealed class RegistryImages(RegistryClient registry, Repository reposit
         return false;
     }
 
+    /// <summary>Whether two of the registry's digests give this platform the same image.</summary>
+    public async Task<bool> AreOneAsync(Digest earlier, Digest present) =>
+        await UnlessMissingAsync(() => registry.ManifestForAsync(repository, earlier, Platforms[0], ct)) is { } manifest && manifest == await registry.ManifestForAsync(repository, present, Platforms[0], ct);
+
     /// <summary>Whether the registry holds an index or a manifest, with or without a tag.</summary>
     public async Task<bool> KnowsAsync(Digest digest) =>
         await UnlessMissingAsync<Digest>(async () => await registry.ManifestForAsync(repository, digest, Platforms[0], ct) ?? digest) is not null;

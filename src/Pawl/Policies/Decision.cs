@@ -29,8 +29,11 @@ internal sealed record Asking(DateTimeOffset Now)
     /// <summary>The user named its tag too.</summary>
     public bool IsExact { get; init; }
 
-    /// <summary>The user wants it now, even an image that was rolled back.</summary>
+    /// <summary>The user wants it although it is too young or was rolled back.</summary>
     public bool Insists { get; init; }
+
+    /// <summary>It need not wait for its window.</summary>
+    public bool Hurries { get; init; }
 
     /// <summary>Nobody typed a command, which would be an approval.</summary>
     public bool IsUnattended { get; init; }
@@ -82,7 +85,7 @@ internal abstract record Decision(string Reason)
             _ when found.MayBeLocalBuild && !isApproved => Held(Wait.Approval, ", but the running one may have been built here; it is updated only when named", waits: false),
             _ when found.Breaking is { } breaking && !isApproved => Held(Wait.Approval, $", and waits for an approval: {breaking}"),
             _ when asking.IsUnattended && !policy.Automates(offer.Bump, offer.Tag) && !isApproved => Held(Wait.Approval, ", and waits for an approval"),
-            _ when now < opens && !isFree => Held(Wait.Window, $", and waits for its window ({Printable.Line(policy.Window!.Text)}), which opens {policy.Zone.Show(opens.Value)}", opens),
+            _ when now < opens && !asking.Hurries => Held(Wait.Window, $", and waits for its window ({Printable.Line(policy.Window!.Text)}), which opens {policy.Zone.Show(opens.Value)}", opens),
             _ => new Update(found.Reference.MoveTo(offer.Tag, offer.Digest), offer.Digest) { Reason = news + Beyond(offer, found, policy), IsApproved = isApproved },
         };
     }

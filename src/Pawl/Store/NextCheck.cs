@@ -14,8 +14,8 @@ internal sealed class NextCheck(Database database, string engine, TimeProvider t
     /// <summary>The engine that a server last found there.</summary>
     public string? EngineAt(string address) => database.Use(db => db.ExecuteScalar<string>("SELECT Engine FROM next_checks WHERE Address = @address", new { address }));
 
-    /// <summary>Null where no server runs, as far as the state can tell.</summary>
+    /// <summary>Null where no server runs, as far as the state can tell. One that checks only when asked gives the year 9999.</summary>
     public DateTimeOffset? Read() =>
         DateTimeOffset.FromUnixTimeMilliseconds(database.Use(db => db.ExecuteScalar<long>("SELECT coalesce(max(At), 0) FROM next_checks WHERE Engine = @engine", new { engine }))) is var at
-        && at + LongestRun > time.GetUtcNow() ? at : null;
+        && at > time.GetUtcNow() - LongestRun ? at : null;
 }

@@ -80,12 +80,14 @@ internal sealed record Explanation(
     {
         var (name, policy) = (result.Workload.Name, result.Policy);
         var then = (result.Offer is { } next ? policy.Automates(next.Bump, next.Tag) : policy.IsAutomatic) || result.Offer?.ApprovedBy is not null ? "" : ", and then it waits for an approval";
-        var checks = nextCheck is { } at ? $"The next check is {policy.Zone.Show(at)}." : "No 'pawl serve' is running on this state.";
+        var (isServed, isOnRequest) = (nextCheck is not null, nextCheck?.Year == DateTimeOffset.MaxValue.Year);
+        nextCheck = isOnRequest ? null : nextCheck;
+        var checks = isOnRequest ? "The server checks only when it is asked to." : nextCheck is { } at ? $"The next check is {policy.Zone.Show(at)}." : "No 'pawl serve' is running on this state.";
         var (what, when) = result.Decision switch
         {
             _ when result.Status == Status.Skipped => ("Nothing, while it is skipped.", null),
             _ when result.Status == Status.Failed => ("Nothing is updated until a check succeeds.", nextCheck),
-            Decision.Update => (nextCheck is null ? $"'pawl update {name}' updates it now, and so would 'pawl serve'." : "The server updates it at its next check.", nextCheck),
+            Decision.Update => (!isServed ? $"'pawl update {name}' updates it now, and so would 'pawl serve'." : "The server updates it at its next check.", nextCheck),
             Decision.Hold { For: Wait.Window, Until: { } opens } => ($"The server updates it when its window opens, {policy.Zone.Show(opens)}.", opens),
             Decision.Hold { For: Wait.Age, Until: { } ripens } => ($"It is old enough {policy.Zone.Show(ripens)}{then}{(then.Length == 0 ? $", and is updated {Opening(policy, ripens)}" : "")}.", ripens),
             Decision.Hold { For: Wait.Approval } => ($"Once it is approved ('pawl approve {name}'), the server updates it {(policy.Window is null ? "at once" : "in its window")}.", null),
@@ -93,7 +95,7 @@ internal sealed record Explanation(
             Decision.Hold => ("Nothing, until a newer image comes out or the rules change.", null),
             _ => ("Nothing, until a newer image comes out.", (DateTimeOffset?)null),
         };
-        var watched = watch is null || nextCheck is null ? "" : $" Its last update is watched until {policy.Zone.Show(DateTimeOffset.FromUnixTimeMilliseconds(watch.Until))}.";
+        var watched = watch is null || !isServed ? "" : $" Its last update is watched until {policy.Zone.Show(DateTimeOffset.FromUnixTimeMilliseconds(watch.Until))}.";
         return ($"{what}{watched} {checks}", when);
     }
 

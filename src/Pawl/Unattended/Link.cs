@@ -28,6 +28,7 @@ internal sealed class Link : IAsyncDisposable
     private RegistryConnections? registries;
     private HashSet<string> doubted = [];
     private DateTimeOffset? downSince;
+    private (Office?, DateTimeOffset?) announced;
     private bool hasTold;
     private Task ping = Task.CompletedTask;
 
@@ -145,7 +146,15 @@ internal sealed class Link : IAsyncDisposable
     /// <summary>The names whose results an outage has turned into failures.</summary>
     public HashSet<string> TakeDoubted() => Interlocked.Exchange(ref doubted, []);
 
-    public void Announce(DateTimeOffset? nextCheck) => Office.State.NextCheck.Write(charter.Engine.ToString(), nextCheck == DateTimeOffset.MaxValue ? null : nextCheck);
+    /// <param name="nextCheck">Null when the server ends.</param>
+    public void Announce(DateTimeOffset? nextCheck)
+    {
+        if (announced != (Office, nextCheck))
+        {
+            Office.State.NextCheck.Write(charter.Engine.ToString(), nextCheck);
+            announced = (Office, nextCheck);
+        }
+    }
 
     public void Reconfigure()
     {

@@ -30,6 +30,9 @@ internal sealed record Request(OperationKind Kind, IReadOnlyList<string> Names, 
     /// <summary>Refuses any image but this one, which the person has seen.</summary>
     public string? Digest { get; init; }
 
+    /// <summary>The same for several, by name.</summary>
+    public IReadOnlyDictionary<string, string>? Digests { get; init; }
+
     public bool Force { get; init; }
 
     /// <summary>For a check of named containers: goes by the images on the host.</summary>

@@ -63,11 +63,14 @@ internal sealed class Round : IDisposable
             return ([], await RollbackAsync(request.Names[0], request.WithData, null, ct));
         }
 
-        var options = new CheckOptions { Now = began, Approved = true, Updating = true, To = request.To, Insist = request.Force, IsExact = request.Digest is not null };
+        var options = new CheckOptions { Now = began, Approved = true, Updating = true, To = request.To, Insist = request.Force, IsExact = request.Digest is not null || (request.Digests is { } seen && request.Names.All(seen.ContainsKey)) };
         var found = await VersionsAsync(await Updater.CheckAsync(request.Names, IncludesStopped, options, withHooks, ct), ct);
-        foreach (var result in found.Where(result => request.Digest is not null && request.Names.Contains(result.Workload.Name)))
+        foreach (var result in found.Where(result => request.Names.Contains(result.Workload.Name)))
         {
-            Approvals.OfferOf(result, request.Digest);
+            if ((request.Digest ?? request.Digests?.GetValueOrDefault(result.Workload.Name)) is { } digest)
+            {
+                Approvals.OfferOf(result, digest);
+            }
         }
 
         return (found, await Updater.PlanAsync(found, approved: true, ct));

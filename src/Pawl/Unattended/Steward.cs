@@ -21,6 +21,7 @@ internal sealed class Steward : IAsyncDisposable
     private readonly Link link;
 
     private HashSet<Answer> answers = [];
+    private HashSet<Rejection> rejections = [];
     private long revision = -1;
     private volatile bool hasAnswers;
     private DateTimeOffset restsUntil, nextWatch, nextRecovery, nextRefresh = DateTimeOffset.MaxValue;
@@ -121,16 +122,15 @@ internal sealed class Steward : IAsyncDisposable
             log.Debug(cause.ToString());
             Operations.RefuseAll(problem);
             link.Fail(problem);
-            restsUntil = new[] { time.GetUtcNow() + Minute, Config.Serve.Checks.Next(time.GetUtcNow(), 0) }.Min();
+            nextRefresh = restsUntil = new[] { time.GetUtcNow() + Minute, Config.Serve.Checks.Next(time.GetUtcNow(), 0) }.Min();
         }
 
         if (Board.Outage is { } outage)
         {
             Operations.RefuseAll(outage);
-            return link.NextTry;
         }
 
-        var due = Operations.Next() is not null ? default : new[] { Board.NextCheck!.Value, agenda.Next, nextWatch, nextRecovery, nextRefresh }.Min();
+        var due = Board.Outage is not null ? link.NextTry : Operations.Next() is not null ? default : new[] { Board.NextCheck!.Value, agenda.Next, nextWatch, nextRecovery, nextRefresh }.Min();
         return due > restsUntil ? due : restsUntil;
     }
 
@@ -147,6 +147,7 @@ internal sealed class Steward : IAsyncDisposable
 
         var now = time.GetUtcNow();
         agenda.WaitsForChecks = !Config.Serve.UpdatesBetweenChecks;
+        link.Announce(Board.NextCheck);
         ReadState(now);
         if (now >= nextRecovery || now >= Board.NextCheck || site.HasChanges)
         {
@@ -244,11 +245,11 @@ internal sealed class Steward : IAsyncDisposable
             return;
         }
 
-        (revision, hasAnswers, nextWatch) = (latest, false, now);
-        var before = answers;
-        answers = [.. Office.State.Answers.All()];
-        before.SymmetricExceptWith(answers);
-        agenda.Hasten(before.Select(answer => answer.Name), now);
+        // At the start, only an approval is still owed something. An approval that is given again shows as a lifted rejection.
+        var (changed, lifted, isFirst) = (answers, rejections, revision < 0);
+        (revision, hasAnswers, nextWatch, answers, rejections) = (latest, false, now, [.. Office.State.Answers.All()], [.. Office.State.Rejections.All()]);
+        changed.SymmetricExceptWith(answers);
+        agenda.Hasten(changed.Where(answer => !isFirst || answer.Kind == Store.Answer.Approve).Select(answer => answer.Name).Concat(lifted.Except(rejections).Select(rejection => rejection.Name)), now);
         Office.Notifier.Flush();
     }
 
@@ -277,6 +278,7 @@ internal sealed class Steward : IAsyncDisposable
     {
         if (news is UpdateResult result)
         {
+            hasAnswers |= result.Outcome == Outcome.RolledBack;
             (nextWatch, restsUntil) = (default, result.Outcome == Outcome.HandedOver ? time.GetUtcNow() + 2 * Minute : restsUntil);
         }
     }

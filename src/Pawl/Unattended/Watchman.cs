@@ -46,7 +46,7 @@ internal static class Watchman
             FromImage = container.Image,
             Reason = fault,
             Actor = tools.Self.Actor,
-            Output = said.Length == 0 ? null : Printable.Text(Secrets.Mask(said, container.Config.Strings("Env"))),
+            Output = said.Length == 0 ? null : Printable.Text(Secrets.MaskOutput(said, container.Config.Strings("Env"))),
         });
 
         var results = await RollBackAsync(round, container, fault, ct);
@@ -63,16 +63,19 @@ internal static class Watchman
         string refusal;
         try
         {
-            var workload = (await Checks.ContainerWorkloads.DiscoverAsync(round.Tools.Engine, [container.Name], includeStopped: true, ct))[0];
-            if (!round.Policies.For(workload.Subject).RollsBack)
-            {
-                throw new ProblemException("its policy says rollback: never", "");
-            }
-
             // The old version must not start on data that the new one has changed, where there is a copy from before.
             var points = round.Tools.State.RestorePoints.Of(null);
             var hasSnapshot = points.FirstOrDefault(point => point.Name == container.Name) is { } own && points.Any(point => point.Swap == own.Swap && point.Snapshot is not null);
             var plan = await round.RollbackAsync(container.Name, hasSnapshot, $"{container.Name} {fault}", ct);
+            foreach (var change in plan.Changes.Where(change => change.Target is not null))
+            {
+                var policy = round.Policies.For(change.Original.Subject);
+                if (!policy.RollsBack || policy.Watch == TimeSpan.Zero)
+                {
+                    throw new ProblemException($"the policy of {change.Name}{(change.Name == container.Name ? "" : ", which would go back with it,")} says {(policy.RollsBack ? "watch: 0s" : "rollback: never")}", "");
+                }
+            }
+
             if (plan.Units.Count > 0)
             {
                 return await round.CarryOutAsync(plan, isAsked: true, ct);

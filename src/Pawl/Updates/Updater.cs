@@ -55,7 +55,7 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
         Task<IReadOnlyList<CheckResult>> Check(IReadOnlyList<Workload> some, CheckOptions how) =>
             withHooks ? CheckHooks.AroundAsync(tools.Hooks, policies, some, () => checker.CheckAsync(some, how, ct), tools.Log, ct) : checker.CheckAsync(some, how, ct);
 
-        var results = await Task.WhenAll(Check(named ?? eligible, options), Check(mates, options with { To = null, Approved = false, IsExact = false }));
+        var results = await Task.WhenAll(Check(named ?? eligible, options), Check(mates, options with { To = null, Approved = false, IsExact = false, Insist = false, Hurries = options.Insist }));
         return [.. results.SelectMany(some => some)];
     }
 

@@ -94,6 +94,8 @@ public class ServeTests : Scenario
         Assert.Contains("crash kept crashing within", history);
         Assert.Contains("| lost my way", history);
         (await PawlAsync("approve sick")).ExpectRefusal("was rolled back", "turned unhealthy", "--force");
+        (await PawlAsync("approve sick --force")).Expect(0);
+        await second.MetricIsAsync("pawl_updates_total{outcome=\"updated\"}", 1);
     }
 
     [Fact]
@@ -121,8 +123,8 @@ public class ServeTests : Scenario
     [Fact]
     public async Task A_group_from_the_file_goes_in_its_order_and_one_approval_covers_it()
     {
-        await File.WriteAllTextAsync(Config, "policies: {default: {settle: 0s}}\ngroups: {shop: {members: [app, nginx, redis], strategy: rolling, order: [redis, app, nginx]}}\nselect: {revive_stopped: true}");
-        await Task.WhenAll("app nginx redis".Split(' ').Select(name => RunOutdatedAsync(name)));
+        await File.WriteAllTextAsync(Config, "policies: {default: {settle: 0s}}\ngroups: {shop: {members: [app, nginx, redis], strategy: rolling, order: [redis, app, nginx]}}\nselect: {revive_stopped: true}\ncontainers: {redis: {watch: 0s}}");
+        await Task.WhenAll("app nginx redis".Split(' ').Select(name => RunOutdatedAsync(name, "", name == "app" ? [Healthy] : [])));
         await ShellAsync("docker stop nginx");
         using var served = await Served.StartAsync(Pawl("serve", "--config", Config));
         await served.MetricIsAsync("pawl_updates_waiting{for=\"approval\"}", 3);
@@ -131,5 +133,11 @@ public class ServeTests : Scenario
         var containers = await RigEngine.ContainersAsync();
         Assert.Equal(["redis", "app", "nginx"], containers.Where(each => each.IsRunning).OrderBy(each => each.StartedAt).Select(each => each.Name));
         Assert.DoesNotContain(containers, each => each.Labels.ContainsKey("pawl.group"));
+
+        // One member wants no late rollback, so the group stays and the owner is told.
+        await ShellAsync("docker exec app rm /www/index.html");
+        await served.MetricIsAsync("pawl_updates_total{outcome=\"failed\"}", 1);
+        Assert.Contains("the policy of redis, which would go back with it, says watch: 0s", (await PawlAsync("history app")).Out);
+        Assert.Equal("new", await ServedAsync("redis"));
     }
 }

@@ -55,4 +55,9 @@ public class TextTests
     [InlineData("grafana", null)]
     public void The_nearest_name_is_offered_only_when_it_is_near(string typed, string? meant) =>
         Assert.Equal(meant, Spelling.Nearest(typed, ["web", "postgres"]));
+
+    [Fact]
+    public void What_a_container_printed_loses_its_secrets() => Assert.Equal(
+        "login failed for *** with Bearer *** and password=***",
+        Secrets.MaskOutput("login failed for s3cret with Bearer abc.def and password=other", ["DATABASE_URL=postgres://app:s3cret@db/app"]));
 }

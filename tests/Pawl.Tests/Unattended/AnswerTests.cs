@@ -113,6 +113,8 @@ public class AnswerTests : Bench
         var row = (await RowAsync("explain"))["workloads"]![0]!;
         Assert.Equal(why is null ? null : "approval", (string?)row["waits_for"]);
         Assert.Contains(why ?? "1.1.0 is available", (string?)row["reason"]);
+        Images.Push("app", "1.0.0", "rebuilt");
+        Assert.Null((await RowAsync("explain --strategy digest"))["workloads"]![0]!["waits_for"]);
         await RowAsync("approve");
         Assert.Null((await RowAsync("explain"))["workloads"]![0]!["waits_for"]);
     }

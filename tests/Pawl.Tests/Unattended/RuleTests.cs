@@ -101,6 +101,31 @@ public class RuleTests : Bench
         Assert.Equal(seen, Assert.IsType<Decision.Update>((await AllOnAsync(3))[1].Decision).Digest);
     }
 
+    [Theory]
+    [InlineData(Answer.Deny)]
+    [InlineData(Answer.Skip)]
+    public async Task An_answer_outlasts_a_rebuild_for_another_platform(string kind)
+    {
+        Start("web", "app:latest");
+        var refused = Images.PushIndex("app", "latest", ("linux/amd64", "2"), ("linux/arm64", "2"));
+        var options = new CheckOptions { Answers = new[] { new Answer("web", kind, "latest", refused.ToString(), "", "owner") }.ToLookup(answer => answer.Name) };
+        Images.PushIndex("app", "latest", ("linux/amd64", "2"), ("linux/arm64", "3"));
+        Assert.Equal(Wait.User, Assert.IsType<Decision.Hold>((await CheckAsync(options)).Decision).For);
+        Images.PushIndex("app", "latest", ("linux/amd64", "3"), ("linux/arm64", "3"));
+        Assert.IsType<Decision.Update>((await CheckAsync(options)).Decision);
+    }
+
+    [Fact]
+    public async Task Forcing_the_image_that_was_shown_takes_no_other_and_hurrying_overrules_only_the_window()
+    {
+        Start("web", "app:1.2.3", "pawl.strategy=patch", "pawl.schedule=02:00-03:00", "pawl.timezone=UTC");
+        var (shown, _) = (Images.Push("app", "1.2.4"), Images.Push("app", "1.2.5"));
+        var options = new CheckOptions { Now = Today, Answers = new[] { new Answer("web", Answer.Skip, "1.2.5", "", "", "owner") }.ToLookup(answer => answer.Name) };
+        Assert.Equal(shown, Assert.IsType<Decision.Update>((await CheckAsync(options with { Insist = true, IsExact = true })).Decision).Digest);
+        Assert.Equal(shown, Assert.IsType<Decision.Update>((await CheckAsync(options with { Hurries = true })).Decision).Digest);
+        Assert.IsType<Decision.Hold>((await CheckAsync(options with { Hurries = true, Rejections = [new Rejection("web", shown.ToString(), 0, "it exited")] })).Decision);
+    }
+
     [Fact]
     public async Task An_approval_ends_when_the_publisher_takes_the_image_back()
     {
@@ -115,6 +140,12 @@ public class RuleTests : Bench
         Assert.Equal(Status.Current, (await OnAsync(2)).Status);
         var mended = Images.Push("app", "latest", "mended");
         Assert.True((await OnAsync(3)).Offer is { ApprovedBy: null } next && next.Digest == mended);
+
+        // The same where the tag goes back only one step.
+        Images.Push("app", "latest", "bad again");
+        new Pawl.Unattended.Approvals(state, "owner").Approve(await OnAsync(4), null, force: false);
+        Images.Tag("app", "latest", mended);
+        Assert.True((await OnAsync(5)).Offer is { ApprovedBy: null } last && last.Digest == mended);
     }
 
     [Theory]

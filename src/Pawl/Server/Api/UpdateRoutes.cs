@@ -13,7 +13,7 @@ namespace Pawl.Server.Api;
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record UpdateBody(string? Digest, string? To, bool? Force);
 
-internal sealed record BulkBody(IReadOnlyList<string?>? ContainerIds);
+internal sealed record BulkBody(IReadOnlyList<string?>? ContainerIds, IReadOnlyDictionary<string, string>? Digests = null);
 
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record RollbackBody(bool? WithData, string? BackupId);
@@ -82,7 +82,7 @@ internal sealed class UpdateRoutes(Steward steward, ContainerViews views)
         var found = ids.Select(id => (Id: id, steward.TryFind(id)?.Workload)).ToList();
         var known = found.Select(each => each.Workload).OfType<Checks.Workload>().DistinctBy(workload => workload.Name).ToList();
         var operation = known.Count > 0
-            ? steward.Operations.Submit(new Request(OperationKind.Update, [.. known.Select(workload => workload.Name)], caller.Name))
+            ? steward.Operations.Submit(new Request(OperationKind.Update, [.. known.Select(workload => workload.Name)], caller.Name) { Digests = body.Digests })
             : throw Faults.Missing("watched container", found[0].Id, "containers");
         return new BulkReceipt(
             "Container update requests processed",

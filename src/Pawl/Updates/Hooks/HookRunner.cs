@@ -68,7 +68,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
         }
 
         var own = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().Select(entry => $"{entry.Key}={entry.Value}");
-        var said = Secrets.Mask(output.Text, container.Config.Strings("Env").Concat(own));
+        var said = Secrets.MaskOutput(output.Text, container.Config.Strings("Env").Concat(own));
         Record(container, code switch { 0 => "passed", TryAgainLater => "skipped", _ => "failed" }, $"{hook.Title} {verdict}", said);
         return code == 0 ? null : new HookFailure($"{hook.Title} {verdict}" + (said.Length == 0 ? "" : ": " + Printable.Line(said.Split('\n')[^1])), code == TryAgainLater);
     }

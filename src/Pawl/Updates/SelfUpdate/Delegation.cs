@@ -96,7 +96,7 @@ internal sealed class Delegation(SwapTools tools, IReadOnlyList<string> flags)
             {
                 if (ended || tools.Time.GetElapsedTime(began) > LongestStart)
                 {
-                    var said = Printable.Line(Secrets.Mask(output.Text, own.Config.Strings("Env")), 400).TrimEnd('.');
+                    var said = Printable.Line(Secrets.MaskOutput(output.Text, own.Config.Strings("Env")), 400).TrimEnd('.');
                     throw new ProblemException($"The container that was to update Pawl did not get going{(said.Length > 0 ? $": {said}" : "")}.", "");
                 }
 

@@ -92,8 +92,8 @@ internal static class Verifier
         }
 
         var environment = member.Successor?.Config.Strings("Env") ?? member.Original?.Container.Config.Strings("Env") ?? [];
-        fault = Secrets.Mask(fault, environment);
-        log = string.Join('\n', Secrets.Mask(log, environment).Split('\n', StringSplitOptions.RemoveEmptyEntries).TakeLast(LogLines).Select(line => Printable.Line(line)));
+        fault = Secrets.MaskOutput(fault, environment);
+        log = string.Join('\n', Secrets.MaskOutput(log, environment).Split('\n', StringSplitOptions.RemoveEmptyEntries).TakeLast(LogLines).Select(line => Printable.Line(line)));
         if (!member.Mark.NeverRollsBack || await tools.FindAsync(member.Successor?.Id) is null)
         {
             throw new SwapFailure(FailureKind.Unfit, fault, member) { LogLines = log };

@@ -100,8 +100,12 @@ function countPicked() {
 async function applyToPicked(action) {
   const boxes = picked();
   if (action === "update") {
-    if (!(await ask(`${boxes.length} selected: each that has an update is stopped and replaced now, and put back if that fails.`, "Update now"))) return;
-    const answer = await call("POST /api/v1/containers/update", JSON.stringify({ containerIds: boxes.map((box) => box.dataset.pick) }));
+    const digests = Object.fromEntries(boxes.filter((box) => box.dataset.digest).map(({ dataset }) => [dataset.pick, dataset.digest]));
+    const containerIds = Object.keys(digests);
+    if (containerIds.length === 0) return say("None of these has an update that its policy allows.", true);
+    const question = `${containerIds.length} of the selected will be stopped and replaced now, and put back if that fails. This overrules a snooze, a denial and a hold for breaking changes, but not a window or a minimum age.`;
+    if (!(await ask(question, "Update now"))) return;
+    const answer = await call("POST /api/v1/containers/update", JSON.stringify({ containerIds, digests }));
     return go(`/operations/${answer.operationId}`);
   }
 

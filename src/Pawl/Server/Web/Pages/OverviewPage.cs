@@ -48,7 +48,7 @@ internal sealed class OverviewPage(Visit visit)
     private string Headline() => visit.Steward.Board switch
     {
         { Outage: not null } => "The engine is away",
-        { LastCheck: null } when Total == 0 => "The first check is under way",
+        { LastCheck: null } when Total == 0 && visit.Steward.Config.Serve.ChecksAtStart => "The first check is under way",
         _ when Count(Standing.NeedsYou) is > 0 and var count => Words.Count(count, "update needs you", "updates need you"),
         _ when Count(Standing.Failed) is > 0 and var count => Words.Count(count, "container could not be checked", "containers could not be checked"),
         _ when Count(Standing.Waiting, Standing.Available) > 0 => "Nothing needs you",
@@ -60,7 +60,7 @@ internal sealed class OverviewPage(Visit visit)
     {
         var board = visit.Steward.Board;
         return $"""
-            {Words.Count(Total, "container", "containers")}{(board.LastCheck is { } last ? Html.Of($" · checked {visit.Time(last)}") : null)}{(board.NextCheck > visit.Now ? Html.Of($" · next check {visit.Time(board.NextCheck.Value)}") : null)}
+            {Words.Count(Total, "container", "containers")}{(board.LastCheck is { } last ? Html.Of($" · checked {visit.Time(last)}") : null)}{(board.NextCheck > visit.Now && board.NextCheck != DateTimeOffset.MaxValue ? Html.Of($" · next check {visit.Time(board.NextCheck.Value)}") : null)}
             """;
     }
 

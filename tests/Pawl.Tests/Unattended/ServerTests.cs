@@ -5,7 +5,7 @@ using Pawl.Tests.Checks;
 
 namespace Pawl.Tests.Unattended;
 
-public partial class MetricsTests : Bench
+public partial class ServerTests : Bench
 {
     [Fact]
     public async Task Promtool_accepts_the_metrics_the_alerts_and_the_dashboard_and_each_series_that_they_name_exists()
@@ -33,6 +33,18 @@ public partial class MetricsTests : Bench
         Assert.Contains("\"degraded\"", await served.Http.GetStringAsync("/health", TestContext.Current.CancellationToken));
         (await Rig.Pawl("serve", "--listen", served.Address).RunAsync()).ExpectRefusal("cannot listen on", "--listen");
         Assert.Single((await served.StopAsync()).Split('\n'), line => line.Contains("There is no engine", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public async Task A_server_that_checks_only_when_asked_says_so_and_an_old_answer_starts_nothing()
+    {
+        Start("web", "app:1.0.0", "pawl.approve=auto");
+        Images.Push("app", "1.0.0", "2");
+        (await PawlAsync("snooze web --for 1ms")).Expect(0);
+        using var served = await Served.StartAsync(Command("serve --interval never").With("PAWL_CHECK_AT_START", "false"));
+        await served.MetricIsAsync("pawl_workloads{status=\"outdated\"}", 1);
+        Assert.Contains("checks only when it is asked", (await PawlAsync("explain web")).Expect(0).Out);
+        Assert.Single((await PawlAsync("history --json")).Json["history"]!.AsArray());
     }
 
     [GeneratedRegex(@"\b(pawl|process)_\w+")]

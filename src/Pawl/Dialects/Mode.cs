@@ -18,6 +18,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
     {
         await using var steward = new Steward(Charter, Config, Log, Time);
         steward.Events.Published += new Chronicle(steward, Log).Hear;
+        steward.Events.Published += new IdleLabels(Translation.Dialect, Log).Hear;
         await Conduct.BeginAsync(this, steward);
         await using var web = Listens ? await WebServer.StartAsync(steward, Log, Time, Interrupted, new Annex(app => Conduct.Map(app, steward), Conduct.Metrics)) : null;
         Log.Info($"Pawl {About.Version} stands in for {Translation.Dialect.Title}. It checks {Config.Current.Serve.Checks}{(web is null ? "" : $", and listens on {web.Urls.First()}")}.");
@@ -37,6 +38,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
         await using var steward = new Steward(Charter, Config, Log, Time);
         steward.Events.Published += narrates ? new Chronicle(steward, Log).Hear : _ => { };
         await steward.ConnectAsync(Interrupted);
+        steward.Events.Published += new IdleLabels(Translation.Dialect, Log).Hear;
         await Conduct.BeginAsync(this, steward);
         var code = await work(steward);
 

@@ -34,6 +34,8 @@ internal sealed class DiunDialect : Dialect
 
     public override bool HasFile(string name) => name.ToLowerInvariant() is "diun.yml" or "diun.yaml";
 
+    public override IReadOnlyList<(string, string)> IdleLabels => DiunLabels.Idle;
+
     public override IEnumerable<Alias> ReadLabels(IReadOnlyDictionary<string, string> labels) => DiunLabels.Read(labels);
 
     public override void Translate(Translation into)

@@ -10,6 +10,12 @@ internal static class DiunLabels
 
     private const string Prefix = "diun.";
 
+    public static IReadOnlyList<(string, string)> Idle { get; } =
+    [
+        (Prefix + "max_tags", "Pawl tells of the newest version alone"), (Prefix + "sort_tags", "Pawl sorts tags as versions"),
+        (Prefix + "regopt", "a login is chosen by its registry's host"), (Prefix + "platform", "a container's platform is its image's"),
+    ];
+
     public static IEnumerable<Alias> Read(IReadOnlyDictionary<string, string> labels) => labels
         .Where(label => label.Key.StartsWith(Prefix, StringComparison.Ordinal) && !string.IsNullOrWhiteSpace(label.Value))
         .Select(label => Read(label.Key, label.Value.Trim())).OfType<Alias>();

@@ -20,6 +20,8 @@ internal partial class DrydockDialect : Dialect
     // Datadog's variables begin with DD_ too.
     public override bool HasVariable(string name) => Own().IsMatch(name);
 
+    public override IReadOnlyList<(string, string)> IdleLabels => DrydockLabels.Idle;
+
     public override IEnumerable<Alias> ReadLabels(IReadOnlyDictionary<string, string> labels) => DrydockLabels.Read(labels);
 
     public override void Translate(Translation into)

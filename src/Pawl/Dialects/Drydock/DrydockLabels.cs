@@ -14,6 +14,19 @@ internal static class DrydockLabels
 
     private static readonly string[] Prefixes = ["dd.", "wud.", "getwud.app/"];
 
+    public static IReadOnlyList<(string, string)> Idle { get; } =
+    [
+        ("wud.hook.", "Pawl runs only dd.hook.* and its own hook labels"),
+        .. from prefix in Prefixes
+           from idle in new[]
+           {
+               (Name: "compose.file", Why: "Pawl finds the file by Compose's own labels"), ("display.picture", "the page loads no pictures"), ("runtime.", "Pawl tells the user's settings from the image's by itself"),
+               ("rollback.auto", "a failed update is rolled back unless pawl.rollback says never"), ("rollback.enable", "a failed update is rolled back unless pawl.rollback says never"),
+               ("rollback.interval", "Pawl follows the engine's events"), ("rollback.grace", "the health check's own start period counts"),
+           }
+           select (prefix + idle.Name, idle.Why),
+    ];
+
     public static List<Alias> Read(IReadOnlyDictionary<string, string> labels) =>
         labels.Keys.Any(key => Array.Exists(Prefixes, prefix => key.StartsWith(prefix, StringComparison.Ordinal))) ? Translate(labels) : [];
 

@@ -114,12 +114,8 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
 
     private void Remark(IReadOnlyList<CheckResult> results)
     {
-        foreach (var workload in results.Select(result => result.Workload))
-        {
-            var remarks = WatchtowerLabels.Ignored.Where(label => workload.Labels.Own(label.Key) is not null).Select(label => $"The label {label.Key} of {workload.Name} is not honoured: {label.Value}.")
-                .Concat(audits && Audit.StatusOf(workload.Image, workload.Container!.Labels) == Audit.Unmanaged ? [$"{workload.Name} has no label {WatchtowerLabels.Prefix}enable."] : []);
-            remarks.Where(remark => told.TryAdd(remark, "")).ToList().ForEach(remark => mode.Log.Warn(Printable.Line(remark, 400)));
-        }
+        results.Select(result => result.Workload).Where(workload => audits && Audit.StatusOf(workload.Image, workload.Container!.Labels) == Audit.Unmanaged)
+            .Select(workload => $"{workload.Name} has no label {WatchtowerLabels.Prefix}enable.").Where(remark => told.TryAdd(remark, "")).ToList().ForEach(remark => mode.Log.Warn(Printable.Line(remark, 400)));
     }
 
     private void Conclude(Session session)

@@ -20,6 +20,8 @@ internal sealed class WatchtowerDialect : Dialect
 
     public override bool HasFlag(string flag) => flag is "-R" or "-i" or "-s" or "-c" or "-m" or "-e" or "-x" or "-S" or "-d" or "-P" || (!Shared.Contains(flag) && WatchtowerKnobs.All.Any(knob => knob.Flag == flag));
 
+    public override IReadOnlyList<(string, string)> IdleLabels => WatchtowerLabels.Idle;
+
     public override IEnumerable<Alias> ReadLabels(IReadOnlyDictionary<string, string> labels) => WatchtowerLabels.Read(labels);
 
     public override void Translate(Translation into)

@@ -21,11 +21,11 @@ internal static class WatchtowerLabels
     private const string Zodiac = "com.centurylinklabs.zodiac.original-image";
     private const string Lifecycle = "lifecycle.";
 
-    /// <summary>Those that have no equal, by the reason.</summary>
-    public static IReadOnlyDictionary<string, string> Ignored { get; } = new Dictionary<string, string>
-    {
-        [Prefix + "blue-green.drain"] = "the old container serves on for 2 s after it has lost its names",
-    };
+    public static IReadOnlyList<(string, string)> Idle { get; } =
+    [
+        (Prefix + "blue-green.drain", "the old container serves on for 2 s after it has lost its names"),
+        (Prefix + "no-init-deps", "Pawl gives no warning for it to silence"),
+    ];
 
     public static IEnumerable<Alias> Read(IReadOnlyDictionary<string, string> labels) => labels
         .Where(label => (label.Key.StartsWith(Prefix, StringComparison.Ordinal) || label.Key == Zodiac) && !string.IsNullOrWhiteSpace(label.Value))

@@ -53,12 +53,14 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(string[] args)
     {
-        var root = Build();
+        Command root = Build();
+        var words = args switch { [] => ["--help"], [Summons.Auto] => ["serve"], _ => args };
         try
         {
             if (Summons.Find(Summons.Program, args, Setup.Here([]).Variables, root.Has) is { } summons)
             {
-                (root, args) = (new RootCommand { DialectCommand.For(summons) }, [summons.Dialect.Name]);
+                // A root command takes the program's name, which may be the tool's too, and the parser refuses two of one name.
+                (root, words) = (DialectCommand.For(summons), []);
             }
         }
         catch (ProblemException cause)
@@ -68,7 +70,7 @@ internal static class CommandLine
         }
 
         // With response files on, an argument that begins with @ would be read as a file.
-        var parsed = root.Parse(args switch { [] => ["--help"], [Summons.Auto] => ["serve"], _ => args }, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        var parsed = root.Parse(words, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Action is ParseErrorAction)
         {
             new Terminal(LogLevel.Info).Report(UsageErrors.Explain(parsed));

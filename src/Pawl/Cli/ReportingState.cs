@@ -22,7 +22,7 @@ internal sealed class ReportingState(Invocation invocation, EngineClient? engine
         }
         catch (ProblemException cause)
         {
-            invocation.Log.Warn($"{cause.Problems[0].Cause} Images that were rolled back, denied or skipped are not marked.");
+            invocation.Log.Warn($"{cause.Problems[0].Cause} Images that were rolled back are not marked, nor are those that were denied or skipped.");
             return options;
         }
     }

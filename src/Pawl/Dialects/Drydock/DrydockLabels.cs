@@ -18,9 +18,9 @@ internal static class DrydockLabels
     [
         ("wud.hook.", "Pawl runs only dd.hook.* and its own hook labels"),
         .. from prefix in Prefixes
-           from idle in new[]
+           from idle in new (string Name, string Why)[]
            {
-               (Name: "compose.file", Why: "Pawl finds the file by Compose's own labels"), ("display.picture", "the page loads no pictures"), ("runtime.", "Pawl tells the user's settings from the image's by itself"),
+               ("compose.file", "Pawl finds the file by Compose's own labels"), ("display.picture", "the page loads no pictures"), ("runtime.", "Pawl tells the user's settings from the image's by itself"),
                ("rollback.auto", "a failed update is rolled back unless pawl.rollback says never"), ("rollback.enable", "a failed update is rolled back unless pawl.rollback says never"),
                ("rollback.interval", "Pawl follows the engine's events"), ("rollback.grace", "the health check's own start period counts"),
            }

@@ -19,6 +19,8 @@ RUN mkdir /names && ln -s /usr/local/lib/pawl/pawl /names/watchtower
 FROM ${PROGRAM} AS program
 
 FROM ${BASE} AS pawl
+# For hosts at ssh://.
+RUN if command -v apt-get >/dev/null; then apt-get update && apt-get install -y --no-install-recommends openssh-client && rm -rf /var/lib/apt/lists; fi
 COPY --from=program /out /usr/local/lib/pawl
 COPY --from=program /names/ /
 ENV PATH=/usr/local/lib/pawl:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \

@@ -53,7 +53,7 @@ internal sealed class Invocation : IDisposable
         interrupt.Dispose();
     }
 
-    private Given? Setting(string variable) => FlagFor(variable) ?? Given.OfVariable(variable);
+    private Given? Setting(string variable) => variable == HostSettings.Flag ? Parsed.GetValue(GlobalFlags.Host) is { } host ? new Given(host, variable) : null : FlagFor(variable) ?? Given.OfVariable(variable);
 
     /// <summary><c>--log-format</c> stands for <c>PAWL_LOG_FORMAT</c>.</summary>
     private Given? FlagFor(string variable) => Parsed.CommandResult.Children.OfType<OptionResult>()

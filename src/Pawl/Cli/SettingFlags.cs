@@ -14,7 +14,7 @@ internal static class SettingFlags
 
     public static Option List(string name, string helpName, string help) => Mark(new Option<string[]>(name) { HelpName = helpName, Description = help + " (repeatable)" });
 
-    public static string? VariableOf(Option option) => Variables.TryGetValue(option, out var name) ? name : null;
+    public static string? VariableOf(Option option) => Variables.TryGetValue(option, out var name) ? name : option == SwapFlags.PathMaps ? "PAWL_PATH_MAP" : null;
 
     private static Option Mark(Option option)
     {

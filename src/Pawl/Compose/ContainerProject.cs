@@ -66,7 +66,8 @@ internal static class ContainerProject
     private static Problem Unreachable(string path, PathMap map)
     {
         var (shown, local, folder) = (Printable.Line(path), Printable.Line(map.ToLocal(path)), Printable.Line(Path.GetDirectoryName(path) ?? "/"));
-        return shown == local
+        return !map.Reaches(path) ? map.OutOfReach(path)
+            : shown == local
             ? new Problem($"Compose read {shown}, but Pawl can't reach that file.", $"Mount {folder} at the same path, or say where it is: --path-map {folder}=/its/path/here (or PAWL_PATH_MAP).")
             : new Problem($"Compose read {shown}, which the path map turns into {local}, but Pawl can't reach that file.", "Check the mount, and --path-map or PAWL_PATH_MAP.");
     }

@@ -9,6 +9,12 @@ internal sealed class PathMap
 
     private PathMap((string Host, string Local)[] pairs) => this.pairs = pairs;
 
+    /// <summary>The host, where it is another machine. A file of the same path here is then another file, so only what is mapped can be reached.</summary>
+    public string? Elsewhere { get; private init; }
+
+    /// <summary>How the user maps a folder of <see cref="Elsewhere"/>.</summary>
+    private string Setting { get; init; } = "";
+
     public static PathMap None { get; } = new([]);
 
     /// <summary>Reads <c>HOSTPATH=LOCALPATH</c> pairs. One text may hold several, parted by commas or line ends.</summary>
@@ -35,9 +41,23 @@ internal sealed class PathMap
     public static string FromAnySystem(string path) =>
         path is [var drive, ':', '\\' or '/', ..] ? $"/{char.ToUpperInvariant(drive)}{path[1..].Replace('\\', '/')}" : path;
 
+    /// <param name="setting">How the user maps a folder, for messages.</param>
+    public PathMap OfOtherMachine(string host, string setting) => new(pairs) { Elsewhere = host, Setting = setting };
+
+    public bool Reaches(string hostPath) => Elsewhere is null || pairs.Any(pair => IsIn(Path.GetFullPath(hostPath), pair.Host));
+
+    /// <summary>Whether a file here is one of the host's.</summary>
+    public bool Holds(string localPath) => Elsewhere is null || pairs.Any(pair => IsIn(Posix.RealPath(localPath), Posix.RealPath(pair.Local + "/").TrimEnd('/')));
+
+    public Problem OutOfReach(string hostPath) => new(
+        $"{Printable.Line(hostPath)} is a file of {Elsewhere}, which Pawl reaches through its engine alone.",
+        $"Run 'pawl agent' there; or mount its folder here and say where with {Setting}; or label the container pawl.write-back=false to leave the file alone.");
+
     /// <summary>The longest mapping that holds the path applies. With none, the path is the same here.</summary>
     public string ToLocal(string hostPath) => pairs
-        .Where(pair => hostPath == pair.Host || hostPath.StartsWith(pair.Host + "/", StringComparison.Ordinal))
+        .Where(pair => IsIn(hostPath, pair.Host))
         .Select(pair => pair.Local + hostPath[pair.Host.Length..])
         .FirstOrDefault(hostPath);
+
+    private static bool IsIn(string path, string folder) => path == folder || path.StartsWith(folder + "/", StringComparison.Ordinal);
 }

@@ -22,11 +22,11 @@ internal sealed class SourceFiles(PathMap map)
     /// <summary>Joins as Compose does: by the text alone, with no look at links.</summary>
     public static string Resolve(string folder, string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path.Replace('\0', '\uFFFD'), folder));
 
-    public bool Exists(string path) => map.ToLocal(path) is var local && (Known.ContainsKey(local) || File.Exists(local));
+    public bool Exists(string path) => map.Reaches(path) && map.ToLocal(path) is var local && (Known.ContainsKey(local) || File.Exists(local));
 
     public TextFile Read(string path, FileSyntax syntax)
     {
-        var file = Known.GetOrAdd(map.ToLocal(path), local => (TextFile.Read(local), syntax)).File;
+        var file = Known.GetOrAdd(map.Reaches(path) ? map.ToLocal(path) : throw new ProblemException(map.OutOfReach(path)), local => (TextFile.Read(local), syntax)).File;
         return Edited?.GetValueOrDefault(Posix.RealPath(file.Path)) is { } content ? file with { Content = content } : file;
     }
 

@@ -31,21 +31,37 @@ internal sealed record Configuration
 
     public required NetworkSettings Network { get; init; }
 
+    /// <summary>The hosts of this run: those that the file lists, or else one named <c>local</c>. <c>--host</c> narrows them to one.</summary>
+    public required IReadOnlyList<HostSettings> Hosts { get; init; }
+
+    /// <summary>Empty where the file has no <c>hosts</c>.</summary>
+    public required IReadOnlyList<HostSettings> ListedHosts { get; init; }
+
+    /// <summary>In one host's view, what it was made from.</summary>
+    public Configuration? General { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
         var zone = root.Try(named, Zones.Parse) ?? TimeZoneInfo.Local;
         var (gates, notify, access) = (GateSettings.Read(root, RegistrySettings.Read(root)), NotifySettings.Read(root, zone), AccessSettings.Read(root));
+        var (api, rules, serve) = (ApiSettings.Read(root), RulesReader.Read(root, named), ServeSettings.Read(root, zone));
+        var hosts = HostSettings.Read(root, rules.Selection, serve.Checks);
         return new Configuration
         {
             Zone = zone,
             Gates = gates,
             Notify = notify,
-            Api = ApiSettings.Read(root),
-            Rules = RulesReader.Read(root, named),
-            Serve = ServeSettings.Read(root, zone),
+            Api = api,
+            Rules = rules,
+            Serve = serve,
             Access = access,
             Network = NetworkSettings.Read(root, notify.PublicUrl, access),
+            Hosts = HostSettings.Chosen(root, hosts),
+            ListedHosts = hosts,
         };
     }
+
+    /// <summary>As one host sees it: with its own schedule, window and selection, and the entries named <c>HOST/NAME</c>, which hold for an agent that is not listed too.</summary>
+    public Configuration For(string host) => HostView.Of(General ?? this, host);
 }

@@ -19,10 +19,34 @@ internal static class RulesReader
             Images = [.. root.Named("images", "Presets by repository or pattern, such as postgres or ghcr.io/acme/*").Select(section => Entry(section, "the preset", policies))],
             Containers = [.. root.Named("containers", "Settings by container name, Compose service or pattern").Select(section => Entry(section, "the entry", policies))],
             Members = Members(root.Named("groups", "Containers that update as one: if one fails, all go back")),
-            Selection = Selection(root.Map("select", "Which containers Pawl looks after", variables: "PAWL_")),
+            Selection = Selection(root.Map("select", "Which containers Pawl looks after", variables: "PAWL_"), new Selection()),
             TrustedLabels = [.. root.List("trust_labels", "Other tools' labels that count although they allow an update or run a hook").Select(word => root.Word(word, ForeignLabels.Known.TrustWords())).OfType<string>()],
             Zone = zone is null ? null : new Setting(zone.Text, zone.ToString()),
         };
+    }
+
+    /// <param name="under">Gives the keys that are not set.</param>
+    public static Selection Selection(Section section, Selection under)
+    {
+        var revives = section.Switch("revive_stopped", "Start a stopped container once it is updated. Implies include_stopped");
+        List<string>? Texts(string key, string help) => section.List(key, help) is [_, ..] list ? [.. list.Select(given => given.Text)] : section.Has(key) ? [] : null;
+        List<string>? Patterns(string key, string help) => section.List(key, help) is [_, ..] list
+            ? [.. list.Select(given => section.Try(given, text => NamePattern.Checked(given.Source, text))).OfType<string>()]
+            : section.Has(key) ? [] : null;
+        var selection = new Selection
+        {
+            Names = Patterns("names", "Only these names or patterns. After ~ stands a regular expression") ?? under.Names,
+            Excluded = Patterns("exclude", "Never these names or patterns") ?? under.Excluded,
+            Images = Patterns("only_images", "Only containers of these repositories or patterns") ?? under.Images,
+            ExcludedImages = Patterns("exclude_images", "Never containers of these repositories or patterns") ?? under.ExcludedImages,
+            Labels = Texts("only_labels", "Only containers with one of these labels, each KEY or KEY=VALUE") ?? under.Labels,
+            ExcludedLabels = Texts("exclude_labels", "Never containers with one of these labels") ?? under.ExcludedLabels,
+            Scope = section.Text("scope", "Only containers whose label pawl.scope says this; 'none' for those without it") ?? under.Scope,
+            IsOptIn = section.Switch("opt_in", "Only containers with the label pawl.enable=true") ?? under.IsOptIn,
+            IncludesStopped = (section.Switch("include_stopped", "Also containers that are not running") ?? under.IncludesStopped) || revives == true,
+            IncludesRestarting = section.Switch("include_restarting", "Also containers that keep restarting (default: true)") ?? under.IncludesRestarting,
+        };
+        return selection with { RevivesStopped = revives ?? (under.RevivesStopped && selection.IncludesStopped) };
     }
 
     private static Rule Keys(Section section, string title) => new(section.Name, section.Place, PolicyKey.All
@@ -99,25 +123,5 @@ internal static class RulesReader
         }
 
         return rules;
-    }
-
-    private static Selection Selection(Section section)
-    {
-        var revives = section.Switch("revive_stopped", "Start a stopped container once it is updated. Implies include_stopped") == true;
-        List<string> Patterns(string key, string help) => [.. section.List(key, help).Select(given => section.Try(given, text => NamePattern.Checked(given.Source, text))).OfType<string>()];
-        return new Selection
-        {
-            Names = Patterns("names", "Only these names or patterns. After ~ stands a regular expression"),
-            Excluded = Patterns("exclude", "Never these names or patterns"),
-            Images = Patterns("only_images", "Only containers of these repositories or patterns"),
-            ExcludedImages = Patterns("exclude_images", "Never containers of these repositories or patterns"),
-            Labels = [.. section.List("only_labels", "Only containers with one of these labels, each KEY or KEY=VALUE").Select(pair => pair.Text)],
-            ExcludedLabels = [.. section.List("exclude_labels", "Never containers with one of these labels").Select(pair => pair.Text)],
-            Scope = section.Text("scope", "Only containers whose label pawl.scope says this; 'none' for those without it"),
-            IsOptIn = section.Switch("opt_in", "Only containers with the label pawl.enable=true") == true,
-            IncludesStopped = section.Switch("include_stopped", "Also containers that are not running") == true | revives,
-            IncludesRestarting = section.Switch("include_restarting", "Also containers that keep restarting (default: true)") != false,
-            RevivesStopped = revives,
-        };
     }
 }

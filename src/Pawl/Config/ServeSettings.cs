@@ -10,6 +10,8 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
 {
     public const int UsualAtOnce = 4;
 
+    private static readonly TimeSpan UsualInterval = TimeSpan.FromHours(6);
+
     public bool ChecksAtStart { get; init; } = true;
 
     public bool UpdatesBetweenChecks { get; init; } = true;
@@ -18,18 +20,8 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
 
     public static ServeSettings Read(Section root, TimeZoneInfo zone)
     {
-        var (interval, schedule) = (root.Find("interval", "How often 'pawl serve' checks, or never (default: 6h)"), root.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
-        if (interval is not null && schedule is not null && (interval.Position is null) == (schedule.Position is null))
-        {
-            root.Fault(schedule, $"Both {interval.Source} and {schedule.Source} are set.", "Keep one of them. A window for updates is a policy's schedule.");
-        }
-
-        var every = root.Try(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? Timeout.InfiniteTimeSpan : Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
-            ? span
-            : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
-        var cron = root.Try(schedule, Cron.ParseAny);
         return new ServeSettings(
-            new Timetable(every == default ? TimeSpan.FromHours(6) : every, interval is { Position: null } ? null : cron, zone),
+            ReadChecks(root, zone) ?? new Timetable(UsualInterval, null, zone),
             root.Choice("log_format", "How the server logs (default: text)", "text", "json") == "json",
             root.Number("parallel", $"Unrelated containers to update at once (default: {UsualAtOnce})", 1, 256) ?? UsualAtOnce,
             root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true,
@@ -39,6 +31,22 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
             ChecksAtStart = root.Switch("check_at_start", "Whether the server checks and updates as it starts (default: true)") != false,
             UpdatesBetweenChecks = root.Switch("update_between_checks", "Whether it retries a failure, or takes an image that has come of age, before its next check (default: true)") != false,
         };
+    }
+
+    /// <summary>Null where the section has neither key.</summary>
+    public static Timetable? ReadChecks(Section section, TimeZoneInfo zone)
+    {
+        var (interval, schedule) = (section.Find("interval", "How often 'pawl serve' checks, or never (default: 6h)"), section.Find("schedule", "When it checks, as a cron expression, in place of an interval"));
+        if (interval is not null && schedule is not null && (interval.Position is null) == (schedule.Position is null))
+        {
+            section.Fault(schedule, $"Both {interval.Source} and {schedule.Source} are set.", "Keep one of them. A window for updates is a policy's schedule.");
+        }
+
+        var every = section.Try(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? Timeout.InfiniteTimeSpan : Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
+            ? span
+            : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
+        var cron = section.Try(schedule, Cron.ParseAny);
+        return (interval ?? schedule) is null ? null : new Timetable(every == default ? UsualInterval : every, interval is { Position: null } ? null : cron, zone);
     }
 
     private static IPEndPoint ParseAddress(string text) => text.Contains(':', StringComparison.Ordinal)

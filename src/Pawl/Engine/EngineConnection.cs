@@ -28,7 +28,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
     /// <summary>No fixed version suits every engine, and an older one than the engine's own drops settings at create.</summary>
     public async Task NegotiateAsync(CancellationToken ct)
     {
-        var ping = EngineRequest.Get("_ping", "say its version") with { Timeout = TimeSpan.FromSeconds(15) };
+        var ping = EngineRequest.Get("_ping", "say its version") with { Timeout = address.ConnectTimeout };
         string? offered = null;
         try
         {
@@ -45,7 +45,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
 
         if (offered is null)
         {
-            var about = await JsonAsync(ping with { Path = "version" }, ct);
+            var about = await VersionAsync(ping with { Path = "version" }, ct);
             PodmanVersion ??= about.Objects("Components").Where(part => part.String("Name") == "Podman Engine").Select(part => Release(part.String("Version"))).FirstOrDefault();
             offered = about.String("ApiVersion");
         }
@@ -93,6 +93,18 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
 
     private static Version Release(string text) => Version.TryParse(text.Split('-')[0], out var version) ? version : new Version(4, 0, 0);
 
+    private async Task<JsonNode> VersionAsync(EngineRequest request, CancellationToken ct)
+    {
+        try
+        {
+            return await JsonAsync(request, ct);
+        }
+        catch (EngineException refused) when (refused.Status == HttpStatusCode.Unauthorized || (address.Login is not null && refused.Status is HttpStatusCode.Forbidden))
+        {
+            throw EngineException.LoginRefused(address, refused.Status!.Value);
+        }
+    }
+
     private async Task<string> TextAsync(EngineRequest request, CancellationToken ct)
     {
         for (var repeats = 0; ; repeats++)
@@ -110,7 +122,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
         }
     }
 
-    private async Task<T> SendAsync<T>(EngineRequest request, Func<HttpResponseMessage, CancellationTokenSource, Task<T>> read, CancellationToken ct)
+    private async Task<T> SendAsync<T>(EngineRequest request, Func<HttpResponseMessage, CancellationTokenSource, Task<T>> read, CancellationToken ct, bool isRepeat = false)
     {
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(ct);
         timeout.CancelAfter(request.Timeout);
@@ -128,8 +140,14 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
 
         try
         {
+            var login = message.Headers.Authorization = address.Login is null ? null : await address.Login.HeaderAsync(timeout.Token);
             using var response = await http.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, timeout.Token);
             log.Debug($"engine: {request.Method} /{request.Path} → {(int)response.StatusCode}");
+            if (login is not null && response.StatusCode == HttpStatusCode.Unauthorized)
+            {
+                // A token may have been revoked before its time. A body cannot be sent twice.
+                return address.Login!.Discard(login) && !isRepeat && request.Content is null ? await SendAsync(request, read, ct, isRepeat: true) : throw EngineException.LoginRefused(address, response.StatusCode);
+            }
 
             // 304: it was started or stopped already.
             return response.IsSuccessStatusCode || response.StatusCode is HttpStatusCode.NotModified or HttpStatusCode.SwitchingProtocols
@@ -143,7 +161,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
     }
 
     private EngineException NotAnEngine() => new(
-        new Problem($"What answers at {address} (from {address.Origin}) is not a Docker engine.", "Check the address, and any proxy in front of the engine."), null);
+        new Problem($"What answers at {address.Place} is not a Docker engine.", "Check the address, and any proxy in front of the engine."), null);
 
     private static SocketsHttpHandler Handler(EngineDialer dialer, EngineAddress address) => new()
     {
@@ -151,6 +169,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
         AllowAutoRedirect = false,
         UseCookies = false,
         MaxResponseDrainSize = 0,
+        ConnectTimeout = address.IsRemote ? address.ConnectTimeout + TimeSpan.FromSeconds(30) : Timeout.InfiniteTimeSpan,
         SslOptions = address.Tls?.Load() ?? new(),
         ConnectCallback = (_, ct) => dialer.ConnectAsync(ct),
     };

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Threading.Channels;
 
 namespace Pawl.Engine;
 
@@ -8,6 +9,8 @@ internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
 
+    // sshd drops connections at random once ten are logging in.
+    private readonly Channel<bool> logins = Channel.CreateBounded<bool>(4);
     private int reconnections;
 
     /// <summary>Who answered last. Null for a Unix socket.</summary>
@@ -21,6 +24,16 @@ internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
 
     public async ValueTask<Stream> ConnectAsync(CancellationToken ct)
     {
+        if (address.Dial is { } dial)
+        {
+            return await dial(ct);
+        }
+
+        if (address.Ssh is { } route)
+        {
+            return await OverSshAsync(route, ct);
+        }
+
         var began = time.GetTimestamp();
         while (true)
         {
@@ -51,11 +64,33 @@ internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
         return Task.Delay(TimeSpan.FromMilliseconds(250), time, ct);
     }
 
+    /// <summary>The event stream can be silent for days, so only probes tell within half a minute that a host has gone.</summary>
+    private static Socket TcpSocket()
+    {
+        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 15);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveInterval, 5);
+        socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveRetryCount, 3);
+        return socket;
+    }
+
+    private async Task<Stream> OverSshAsync(SshRoute route, CancellationToken ct)
+    {
+        await logins.Writer.WriteAsync(true, ct);
+        try
+        {
+            return await SshStream.OpenAsync(route, address, ct);
+        }
+        finally
+        {
+            logins.Reader.TryRead(out _);
+        }
+    }
+
     private async Task<Stream> OpenAsync(CancellationToken ct)
     {
-        var socket = address.SocketPath is null
-            ? new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true }
-            : new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+        var socket = address.SocketPath is null ? TcpSocket() : new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         try
         {
             await socket.ConnectAsync(address.SocketPath is { } path ? new UnixDomainSocketEndPoint(path) : new DnsEndPoint(address.Url.IdnHost, address.Url.Port), ct);

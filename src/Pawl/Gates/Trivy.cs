@@ -40,7 +40,7 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
     private static Dictionary<string, string> WayTo(EngineAddress address) => new()
     {
         ["DOCKER_HOST"] = address.ToString(),
-        ["DOCKER_CERT_PATH"] = address.Tls is { } tls ? Path.GetFullPath(tls.Folder) : "",
+        ["DOCKER_CERT_PATH"] = address.Tls?.Folder is { } folder ? Path.GetFullPath(folder) : "",
         ["DOCKER_TLS_VERIFY"] = address.Tls?.Verify == true ? "1" : "",
     };
 
@@ -51,8 +51,9 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
         try
         {
             var remote = subject.Repository is null ? null : await FromRegistryAsync(subject, common, needsDatabase, ct);
-            var local = remote?.ExitCode == 0 || subject.Id is null || engine is null ? null : await RunAsync([.. common, "--image-src", "docker", subject.Id.ToString()], WayTo(engine), [], ct);
-            return (local ?? remote) is { ExitCode: 0 } done ? done : throw new ProblemException(settings.Trivy.Failure((remote ?? local)!));
+            var local = remote?.ExitCode == 0 || subject.Id is null || engine is not { IsPlain: true } ? null : await RunAsync([.. common, "--image-src", "docker", subject.Id.ToString()], WayTo(engine), [], ct);
+            return (local ?? remote) is { ExitCode: 0 } done ? done : throw new ProblemException((remote ?? local) is { } failed ? settings.Trivy.Failure(failed)
+                : new Problem($"The image is in no registry, and Trivy cannot reach the engine at {engine}.", "Scan it on that host."));
         }
         finally
         {

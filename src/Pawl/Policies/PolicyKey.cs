@@ -14,6 +14,10 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
 
     public static PolicyKey Ignore { get; } = Switch("ignore", "Neither check nor update", (policy, on) => policy with { Ignore = on }) with { Restricts = changed => changed.Ignore };
 
+    public static PolicyKey Window { get; } = new("schedule", "always", "When updates may begin", Schedules.Window.Examples,
+        (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Schedules.Window.Parse(text) is { } window ? policy with { Window = window } : null)
+    { Joins = ";" };
+
     public static PolicyKey Zone { get; } = new("timezone", "the system's", "The time zone of the window", Zones.Examples, (policy, text) => Zones.Find(text) is { } zone ? policy with { Zone = zone } : null);
 
     public static IReadOnlyList<PolicyKey> All { get; } =
@@ -33,8 +37,7 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         Clauses("notify-only", "The only targets that hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Only = text } }),
         Clauses("notify-except", "Targets that do not hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Except = text } }),
         new("minimum-age", "none", "How long an image must have been out", Durations.Examples, (policy, text) => Span(text, days: 3650) is { } age ? policy with { MinimumAge = age } : null),
-        new("schedule", "always", "When updates may begin", Window.Examples,
-            (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Window.Parse(text) is { } window ? policy with { Window = window } : null) { Joins = ";" },
+        Window,
         Zone,
         new("behind", "0", "How many of the newest versions to leave alone", "a number, or numbers with kinds such as '1 major, 2 patch'",
             (policy, text) => Lag(text) is { } lag ? policy with { Behind = lag } : null) { Joins = "," },

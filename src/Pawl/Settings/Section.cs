@@ -70,6 +70,9 @@ internal sealed partial class Section
         };
     }
 
+    /// <summary>Whether the file gives the key a value, if only an empty list.</summary>
+    public bool Has(string key) => Written(key) is not null;
+
     public string? Text(string key, string help) => Find(key, help)?.Text;
 
     /// <summary>Also from <c>KEY_file</c>, and with <c>${VARIABLE}</c> filled in. No message shows it.</summary>
@@ -110,10 +113,12 @@ internal sealed partial class Section
     }
 
     /// <summary>A map whose keys the user chooses, in the file's order.</summary>
-    public IReadOnlyList<Section> Named(string key, string help)
+    /// <param name="shorthand">The key that a value stands for where it is just text.</param>
+    public IReadOnlyList<Section> Named(string key, string help, string? shorthand = null)
     {
         List<Section> children = reading.IsDescribing ? [new Section(reading, null, "", null)] : [.. ((AsMap(reading, Written(key), key) as YamlMap)?.Entries ?? [])
-            .Select(entry => new Section(reading, AsMap(reading, entry.Value, entry.Key.Value) ?? entry.Key, entry.Key.Value.Trim(), null) { Start = entry.Key.Position })];
+            .Select(entry => new Section(reading, AsMap(reading, Spelled(entry.Value, shorthand), entry.Key.Value) ?? entry.Key, entry.Key.Value.Trim(), null) { Start = entry.Key.Position })];
+        children.ForEach(child => child.Schema["type"] = shorthand is null ? new JsonArray("object", "null") : new JsonArray("object", "string", "null"));
         Ask(key, help, new JsonObject { ["type"] = new JsonArray("object", "null"), ["additionalProperties"] = reading.IsDescribing ? children[0].Schema : null });
         return children;
     }
@@ -122,11 +127,8 @@ internal sealed partial class Section
     /// <param name="shorthand">The key that an item stands for where it is just text.</param>
     public IReadOnlyList<Section> Items(string key, string help, string shorthand)
     {
-        YamlNode Spelled(YamlNode item) => item is not YamlScalar text ? item
-            : new YamlMap(item.Position, "", new() { [shorthand] = new(new YamlScalar(item.Position, "", shorthand, text.Style, text.End), item) });
-
         var items = Written(key) switch { null => [], YamlList list => list.Items, var one => [one] };
-        List<Section> children = reading.IsDescribing ? [new Section(reading, null, key, null)] : [.. items.Select(item => new Section(reading, AsMap(reading, Spelled(item), key), key, null))];
+        List<Section> children = reading.IsDescribing ? [new Section(reading, null, key, null)] : [.. items.Select(item => new Section(reading, AsMap(reading, Spelled(item, shorthand), key), key, null))];
         children.ForEach(child => child.Schema["type"] = new JsonArray("object", "string"));
         Ask(key, help, new JsonObject { ["type"] = new JsonArray("array", "null"), ["items"] = reading.IsDescribing ? children[0].Schema : null });
         return children;
@@ -175,6 +177,9 @@ internal sealed partial class Section
     public static JsonObject OneOf(IEnumerable<string> words) => new() { ["enum"] = new JsonArray([.. words.Select(word => JsonValue.Create(word))]) };
 
     private Position? Start { get; init; }
+
+    private static YamlNode Spelled(YamlNode item, string? shorthand) => item is not YamlScalar text || shorthand is null ? item
+        : new YamlMap(item.Position, "", new() { [shorthand] = new(new YamlScalar(item.Position, "", shorthand, text.Style, text.End), item) });
 
     private static string Normal(string key) => key.Trim().ToLowerInvariant().Replace('-', '_');
 

@@ -18,5 +18,8 @@ internal sealed class Journal(Database database, string engine, TimeProvider tim
 
     public IReadOnlyList<JournalRow> Open() => database.Use(db => db.Query<JournalRow>("SELECT Id, Plan FROM swaps WHERE Engine = @engine ORDER BY At", new { engine }).AsList());
 
+    /// <summary>The ids of the open swaps of every engine.</summary>
+    public IReadOnlyList<string> OpenAnywhere() => database.Use(db => db.Query<string>("SELECT Id FROM swaps").AsList());
+
     public void End(string swap) => database.Use(db => db.Execute("DELETE FROM swaps WHERE Id = @swap", new { swap }));
 }

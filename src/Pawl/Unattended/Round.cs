@@ -25,7 +25,7 @@ internal sealed class Round : IDisposable
 
     public Round(SwapTools tools, Configuration config, Charter charter, RegistryConnections connections)
     {
-        (Tools, this.config, this.charter, writeBack, began) = (tools, config, charter, charter.WriteBack(), tools.Time.GetUtcNow());
+        (Tools, this.config, this.charter, writeBack, began) = (tools, config, charter, charter.WriteBack().On(tools.Engine.Info.Address, tools.Self.Container is not null), tools.Time.GetUtcNow());
         (Registry, Policies) = (new RegistryClient(connections), new PolicyResolver(charter.Flags, config.Rules));
         Details = new Detailer(Registry, Path.Combine(charter.StateFolder, "cache"), () => NotesOptions.FromEnvironment(config.Registries, offline: tools.State.Preferences.IsOffline), tools.Log, tools.Time);
         checker = new Checker(Registry, Policies, tools.Log, Details);

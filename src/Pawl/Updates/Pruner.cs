@@ -32,9 +32,10 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, in
         var expired = points.GroupBy(point => point.Name).Where(own => !open.Exists(mark => mark.Name == own.Key))
             .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || (index >= spared && now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan))).ToList();
 
-        var attached = tools.State.RestorePoints.Snapshots().ToHashSet();
+        // All hosts share the shelf, and a swap on one that cannot be reached may need its snapshot for a long time yet.
+        var (journaled, attached) = (tools.State.Journal.OpenAnywhere(), tools.State.RestorePoints.Snapshots().ToHashSet());
         var loose = tools.Snapshots.All().Where(snapshot => !attached.Contains(snapshot.Id) && now - snapshot.TakenAt > (olderThan ?? Retention.LooseSnapshots)
-            && !open.Exists(mark => snapshot.Id.StartsWith(mark.SnapshotId, StringComparison.Ordinal)));
+            && !open.Exists(mark => snapshot.Id.StartsWith(mark.SnapshotId, StringComparison.Ordinal)) && !journaled.Any(swap => snapshot.Id.Contains(swap, StringComparison.Ordinal)));
 
         var needed = containers.Select(container => container.ImageId).Concat(points.Except(expired).Select(point => point.ImageId))
             .Concat(open.SelectMany(mark => new[] { mark.OldImageId, mark.ToImageId ?? "" })).ToHashSet();

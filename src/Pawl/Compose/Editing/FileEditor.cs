@@ -13,11 +13,16 @@ internal sealed class FileEditor(TimeProvider time)
     // On macOS a file's lock belongs to the whole process, so threads need their own.
     private static readonly Lock Gate = new();
 
+    /// <summary>An edit travels in a container's labels, so one from another machine may name any path.</summary>
+    private PathMap Within { get; init; } = PathMap.None;
+
+    public FileEditor Confined(PathMap map) => new(time) { Within = map };
+
     /// <summary>Checks that the places are still there, and that the files can be written.</summary>
     public Task CheckAsync(FileEdit edit, CancellationToken ct) => RunAsync(edit, write: false, ct);
 
     /// <summary>If one of several files can't be written, <see cref="UndoAsync"/> puts the others back.</summary>
-    public Task ApplyAsync(FileEdit edit, CancellationToken ct) => IsDone(edit) ? Task.CompletedTask : RunAsync(edit, write: true, ct);
+    public Task ApplyAsync(FileEdit edit, CancellationToken ct) => edit.Paths().All(Within.Holds) && IsDone(edit) ? Task.CompletedTask : RunAsync(edit, write: true, ct);
 
     /// <summary>Also right for an edit that was never applied, or only in part.</summary>
     public Task UndoAsync(FileEdit edit, CancellationToken ct) => ApplyAsync(edit.Reversed(), ct);
@@ -68,6 +73,11 @@ internal sealed class FileEditor(TimeProvider time)
 
     private async Task RunAsync(FileEdit edit, bool write, CancellationToken ct)
     {
+        if (edit.Paths().FirstOrDefault(path => !Within.Holds(path)) is { } foreign)
+        {
+            throw new ProblemException(Within.OutOfReach(foreign));
+        }
+
         var began = time.GetTimestamp();
         while (true)
         {

@@ -1,4 +1,5 @@
 using System.Formats.Tar;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using Pawl.Engine;
@@ -19,7 +20,8 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
     private const string Repository = "localhost/pawl-helper";
     private const string Label = "pawl.swap.helper-image";
 
-    private static readonly SemaphoreSlim OneAtATime = new(1);
+    // For each engine: one that is stuck must not hold up the others.
+    private static readonly ConditionalWeakTable<EngineClient, SemaphoreSlim> Turns = [];
 
     private OwnFiles? files;
     private bool hasTidied;
@@ -31,7 +33,8 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
     /// <summary>Asks each time, since a prune may have removed it.</summary>
     public async Task<HelperProgram> EnsureAsync(CancellationToken ct)
     {
-        await OneAtATime.WaitAsync(ct);
+        var turn = Turns.GetValue(engine, _ => new SemaphoreSlim(1));
+        await turn.WaitAsync(ct);
         try
         {
             var program = await OwnAsync(ct) ?? await ImportedAsync(ct);
@@ -45,7 +48,7 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
         }
         finally
         {
-            OneAtATime.Release();
+            turn.Release();
         }
     }
 
@@ -72,7 +75,7 @@ internal sealed class HelperImage(EngineClient engine, string? ownContainer, Log
         {
             throw new ProblemException(
                 $"Snapshots and probes run Pawl's own program in a container, and this one ({RuntimeInformation.RuntimeIdentifier}) cannot run on the engine at {engine.Info.Address}.",
-                "Run Pawl from its container image on that engine, which has to be 64-bit Linux.");
+                "Run Pawl or its agent from the container image on that engine, which has to be 64-bit Linux.");
         }
     }
 

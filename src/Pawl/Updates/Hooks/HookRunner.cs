@@ -18,6 +18,9 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
 
     public bool AllowsHostHooks => hostHooks;
 
+    /// <summary>Why none may run on Pawl's host, whatever the operator has turned on.</summary>
+    public string? Bar { get; init; }
+
     /// <summary>Runs the hooks of one phase, up to the first that fails.</summary>
     public async Task<HookFailure?> RunAsync(IEnumerable<Hook> hooks, string phase, Container container, IReadOnlyDictionary<string, string> facts, CancellationToken ct)
     {
@@ -29,7 +32,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
                 continue;
             }
 
-            var obstacle = hook.OnHost ? (hostHooks || hook.Folder is not null ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
+            var obstacle = hook.OnHost ? Bar ?? (hostHooks || hook.Folder is not null ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
             if (obstacle is not null)
             {
                 log.Warn($"{container.Name}: {hook.Title} did not run: {obstacle}.");

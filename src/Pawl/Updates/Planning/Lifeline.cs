@@ -17,7 +17,18 @@ internal sealed partial class Lifeline
     public Lifeline(EngineAddress address, IPAddress? peer, Container? own, Neighbours neighbours)
     {
         var running = neighbours.All.Where(container => container.IsRunning && container.Id != own?.Id).ToList();
-        var proxies = address.SocketPath is { } path ? BehindSocket(OnHost(path, own), running) : BehindPort(address.Url, peer, own is null ? null : NetworkOwner(own, neighbours), running, neighbours);
+        var proxies = address.Dial is not null ? []
+            : address.SocketPath is { } path ? BehindSocket(OnHost(path, own), running)
+            : BehindPort(address.Url, peer, own is null ? null : NetworkOwner(own, neighbours), running, neighbours);
+        var isFar = address is { IsRemote: true, Dial: null } && own is null;
+
+        // From outside, a reverse proxy hides the socket proxy behind it.
+        proxies = isFar && address.Ssh is null && (address.Tls is not null || address.Login is not null) ? [.. proxies.Union(running.Where(other => HoldsEngineSocket(other) && Exposes(other, "2375")))] : proxies;
+        foreach (var tunnel in running.Where(other => isFar && IsTunnel(other)))
+        {
+            reasons[tunnel.Id] = "it is a tunnel that Pawl may reach this host through, so Pawl might not be able to start it again; update it on that host, or through an agent";
+        }
+
         HasProxy = proxies.Count > 0;
         foreach (var proxy in proxies)
         {
@@ -78,6 +89,11 @@ internal sealed partial class Lifeline
     private static bool HoldsEngineSocket(Container container) =>
         container.Mounts.Any(mount => Path.GetFileName(mount.Source) is "docker.sock" or "podman.sock" || Canonical(mount.Source) is "/run" or "/run/podman");
 
+    private static bool Exposes(Container container, string port) => container.Config.Members("ExposedPorts").Any(exposed => exposed.Key == port + "/tcp");
+
+    private static bool IsTunnel(Container container) => TunnelImage().IsMatch(container.Image) || (container.NetworkMode == "host"
+        && container.HostConfig.Objects("Devices").Select(device => device.String("PathOnHost")).Concat(container.Mounts.Select(mount => mount.Source)).Contains("/dev/net/tun"));
+
     private static bool HasAddress(Container container, IPAddress? peer) =>
         peer is not null && container.Networks.Any(network => network.Value.String("IPAddress") == $"{peer}" || network.Value.String("GlobalIPv6Address") == $"{peer}");
 
@@ -107,6 +123,9 @@ internal sealed partial class Lifeline
 
     [GeneratedRegex(@"^/run(/user/[0-9]+)?/(docker|podman/podman)\.sock$|/\.docker/(run|desktop)/docker\.sock$")]
     private static partial Regex EnginesOwnSocket();
+
+    [GeneratedRegex(@"(^|/)(tailscale|wireguard|wg-easy|zerotier|netbird|nebula|cloudflared)([:@]|$)")]
+    private static partial Regex TunnelImage();
 
     [GeneratedRegex("[0-9]+")]
     private static partial Regex Digits();

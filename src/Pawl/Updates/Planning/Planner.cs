@@ -67,6 +67,8 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
             {
                 _ when labels.AreDoubtful && !approved && !change.IsApproved && (edits || change.Hooks.Any(hook => hook.Folder is null)) =>
                     "an image of its has gone, so its labels may be a publisher's; its hooks and file edits wait until it is approved or updated by name",
+                _ when tools.Hooks.Bar is { } bar && change.Hooks.Any(hook => hook is { OnHost: true, Phase: Hook.PreUpdate } && (hook.Folder is null || File.Exists(Path.Combine(hook.Folder, change.Name + ".sh")))) =>
+                    $"it has a pre-update host hook, and {bar}",
                 _ when !tools.Hooks.AllowsHostHooks && change.Hooks.Any(hook => hook is { OnHost: true, Folder: null, Phase: Hook.PreUpdate }) =>
                     "it has a pre-update host hook, and host hooks are off; turn them on with --host-hooks or PAWL_HOST_HOOKS=true",
                 _ => null,

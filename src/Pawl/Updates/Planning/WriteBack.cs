@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Pawl.Compose;
 using Pawl.Compose.Editing;
+using Pawl.Engine;
 using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Updates.Recreation;
@@ -21,6 +22,11 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
 
     public static IEnumerable<string> Describe(EditPlan plan) =>
         [.. plan.Edit.Changes.Select(edit => $"writes {edit}"), .. plan.AlsoMoves.Select(move => $"that also moves {move.Service} to {move.To}"), .. plan.Notes];
+
+    /// <summary>For one engine of many, or one on another machine.</summary>
+    /// <param name="holdsPawl">Pawl runs in a container of that engine.</param>
+    public WriteBack On(EngineAddress engine, bool holdsPawl) =>
+        OtherMachine.FilesOf(engine, holdsPawl) is { } its ? new(its, enabled, editor.Confined(its)) : this;
 
     public bool IsWanted(Change change) => enabled && change.Original.Labels.Switch(Label) != false;
 

@@ -31,9 +31,9 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
 
     public LocalTags Tags { get; } = new(engine);
 
-    public FileEditor Files { get; } = new(time);
+    public FileEditor Files { get; } = new FileEditor(time).Confined(OtherMachine.FilesOf(engine.Info.Address, self.Container is not null) ?? Compose.PathMap.None);
 
-    public HookRunner Hooks { get; } = new(engine, state.History, hostHooks, self.Actor, log);
+    public HookRunner Hooks { get; } = new(engine, state.History, hostHooks, self.Actor, log) { Bar = OtherMachine.BarsHostHooks(engine.Info.Address, self.Container is not null) };
 
     public SnapshotStore Snapshots { get; } = new(HelpersOf(engine, self, log, time), state.Folder, time, log);
 

@@ -56,6 +56,12 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
     private async Task<CheckResult> CheckAsync(Workload workload, CheckOptions options, CancellationToken ct)
     {
         var policy = Policy.Default;
+        if (workload is { Container.Service.Fault: not null, Problems.Count: > 0 } && policies.Rules.Selection.Services != Reach.None)
+        {
+            // Any of the services that it stands for may be among the selected.
+            return CheckResult.Failed(workload, policy, workload.Problems);
+        }
+
         try
         {
             var resolved = policies.Resolve(workload.Subject);
@@ -74,6 +80,11 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
                 return CheckResult.Skipped(workload, policy, "it is pinned to a digest, and names no tag to follow");
             }
 
+            if (isLocal && workload.Subject.IsService)
+            {
+                return CheckResult.Skipped(workload, policy, "no-pull cannot apply to a service, since each node has its own images");
+            }
+
             if (isLocal)
             {
                 return options.To is null ? LocalLookup.Of(workload, reference, policy, options) : throw new ProblemException("Under no-pull a container only follows its own tag.", "Add --no-pull=false to move it to another.");
@@ -82,7 +93,8 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             var labels = LabelsOf(workload.Labels);
             var images = new RegistryImages(registry, labels.Repository ?? reference.Repository, workload.Platform, ct);
             var lookup = new Lookup(workload, reference, policy, options, images);
-            return await (options.To is { } tag ? lookup.MoveAsync(tag) : lookup.FollowAsync(NewerAsync(workload, reference, images.Repository, labels.Rules, ct)));
+            var result = await (options.To is { } tag ? lookup.MoveAsync(tag) : lookup.FollowAsync(NewerAsync(workload, reference, images.Repository, labels.Rules, ct)));
+            return result.Status == Status.Current && workload.Container?.Service?.Unfinished is { } doubt ? CheckResult.Skipped(workload, policy, doubt) : result;
         }
         catch (ProblemException cause)
         {

@@ -18,6 +18,11 @@ internal static class ContainerWorkload
     /// <param name="tagged">What the container's tag names now, where that is not its image.</param>
     public static Workload Of(EngineInfo engine, Container container, LocalImage? image, LocalImage? tagged)
     {
+        if (container.Service is { } service)
+        {
+            return ServiceWorkloads.Of(container, service);
+        }
+
         var labels = new Labels(container.Labels, image?.Labels);
         var stated = RunsImageId(container) ? labels.Own(KnownLabels.Reference) : null;
         var reference = ImageReference.TryParse(stated ?? container.Image, out var parsed, out _) ? parsed : null;
@@ -36,7 +41,7 @@ internal static class ContainerWorkload
                 : StatedVersion.Find(reference?.Repository.Path ?? "", image?.Labels ?? container.Labels, (image?.Config ?? container.Config).Strings("Env")),
             SkipReason = container switch
             {
-                _ when container.Labels.ContainsKey("com.docker.swarm.task.id") => "it is a Swarm task, which only an update of its service can replace",
+                _ when container.Labels.ContainsKey(SwarmService.TaskLabel) => ServiceWorkloads.TaskReason(engine, container),
                 _ when IsOneOff(container.Labels) => "it is a one-off container of 'docker compose run'",
                 _ when stated is null && RunsImageId(container) => "it was started from an image id, which names no tag to follow",
                 _ when reference is not null && labels.Own(LookupLabels.Image) is null && IsLocal(engine, reference, image, tagged) => LocalBuild,
@@ -49,8 +54,9 @@ internal static class ContainerWorkload
     }
 
     // Compose also labels the images that it builds, and 'docker run' inherits that.
-    public static Subject SubjectOf(Container container, Labels labels) => container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null
-        ? new(container.Name, container.Image, labels, labels.Any(ProjectLabel), labels.Any(ServiceLabel))
+    public static Subject SubjectOf(Container container, Labels labels) =>
+        container.Service is { } service ? new(container.Name, container.Image, labels, service.Stack, service.NameInStack) { IsService = true }
+        : container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null ? new(container.Name, container.Image, labels, labels.Any(ProjectLabel), labels.Any(ServiceLabel))
         : new(container.Name, container.Image, labels);
 
     public static bool IsOneOff(IReadOnlyDictionary<string, string> labels) => Switches.Parse(labels.GetValueOrDefault("com.docker.compose.oneoff", "")) == true;

@@ -5,7 +5,7 @@ using Pawl.Policies;
 
 namespace Pawl.Checks;
 
-/// <summary>Something that has an image: a container, a reference, a service in a file, a line of an inventory.</summary>
+/// <summary>Something that has an image: a container, a Swarm service, a reference, a service in a file, a line of an inventory.</summary>
 /// <param name="Image">As it is written, which may not be a valid reference.</param>
 internal sealed record Workload(string Name, string Image)
 {
@@ -37,6 +37,7 @@ internal sealed record Workload(string Name, string Image)
     /// <summary>Why its source could not be read.</summary>
     public IReadOnlyList<Problem> Problems { get; init; } = [];
 
+    /// <summary>For a Swarm service, its <see cref="ServiceView"/>.</summary>
     public Container? Container { get; init; }
 
     /// <summary>Null also where a container's image has gone.</summary>
@@ -45,7 +46,7 @@ internal sealed record Workload(string Name, string Image)
     /// <summary>Where a Compose file or a Dockerfile names its image.</summary>
     public FileSource? File { get; init; }
 
-    public Subject Subject => new(Name, Image, Labels, Project, Service);
+    public Subject Subject => new(Name, Image, Labels, Project, Service) { IsService = Container?.Service is not null };
 
     /// <summary>With the labels that the file gives it.</summary>
     public Workload Under(PolicyResolver policies) => policies.LabelsOf(Subject) is var labels && labels != Labels ? this with { Labels = labels } : this;

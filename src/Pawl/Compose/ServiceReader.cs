@@ -48,6 +48,9 @@ internal sealed class ServiceReader(List<Layer> layers, SourceFiles files, Findi
     private Dictionary<string, string> ReadLabels()
     {
         var labels = layers.Pairs("labels", findings, (_, _) => Traced.Empty);
+
+        // A Swarm service's own labels go before those of its containers.
+        layers.Under("deploy").Pairs("labels", findings, (_, _) => Traced.Empty).ToList().ForEach(label => labels[label.Key] = label.Value);
         foreach (var item in layers.Under("label_file").SelectMany(list => list.Items).Reverse())
         {
             if (findings.Text(item, "label_file") is { } path && findings.Try(() => files.Read(Resolve(item, path), FileSyntax.Env), item.Node.Position) is { } file)

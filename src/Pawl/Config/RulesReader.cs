@@ -33,6 +33,7 @@ internal static class RulesReader
         List<string>? Patterns(string key, string help) => section.List(key, help) is [_, ..] list
             ? [.. list.Select(given => section.Try(given, text => NamePattern.Checked(given.Source, text))).OfType<string>()]
             : section.Has(key) ? [] : null;
+        Reach? Kind(string key, string help) => section.Choice(key, $"{help} (default: as opt_in says)", "all", "opt-in", "none") switch { "all" => Reach.All, "opt-in" => Reach.OptIn, "none" => Reach.None, _ => null };
         var selection = new Selection
         {
             Names = Patterns("names", "Only these names or patterns. After ~ stands a regular expression") ?? under.Names,
@@ -43,6 +44,8 @@ internal static class RulesReader
             ExcludedLabels = Texts("exclude_labels", "Never containers with one of these labels") ?? under.ExcludedLabels,
             Scope = section.Text("scope", "Only containers whose label pawl.scope says this; 'none' for those without it") ?? under.Scope,
             IsOptIn = section.Switch("opt_in", "Only containers with the label pawl.enable=true") ?? under.IsOptIn,
+            Containers = Kind("plain_containers", "Which of the engine's own containers") ?? under.Containers,
+            Services = Kind("swarm_services", "Which Swarm services") ?? under.Services,
             IncludesStopped = (section.Switch("include_stopped", "Also containers that are not running") ?? under.IncludesStopped) || revives == true,
             IncludesRestarting = section.Switch("include_restarting", "Also containers that keep restarting (default: true)") ?? under.IncludesRestarting,
         };

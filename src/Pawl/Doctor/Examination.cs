@@ -125,7 +125,7 @@ internal sealed class Examination(EngineClient engine, RegistryClient registry, 
         static string Names(IEnumerable<CheckResult> some) => string.Join(", ", some.Select(result => result.Workload.Name));
         var faults = results.SelectMany(result => result.Problems.Concat(LabelFaults(result.Workload.Labels)), (result, problem) => (result, problem))
             .GroupBy(each => each.problem, each => each.result).Select(same => new Finding(Severity.Error, "container", Names(same), same.Key));
-        var blind = results.Where(result => !result.Workload.Container!.HasHealthCheck && result.Workload.Labels.Own("pawl.probe") is null).ToList();
+        var blind = results.Where(result => result.Workload.Container is { HasHealthCheck: false, Service: null } && result.Workload.Labels.Own("pawl.probe") is null).ToList();
         return blind.Count == 0 ? faults : faults.Append(new Finding(Severity.Warning, "container", Names(blind), new Problem(
             "No health check, so a new version counts as working as long as it stays up.", "Add a health check, or a label such as pawl.probe=http://:8080/health.")));
     }

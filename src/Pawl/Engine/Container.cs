@@ -11,6 +11,9 @@ internal sealed class Container(JsonObject raw)
 
     public string Id { get; } = raw.String("Id");
 
+    /// <summary>Set where this is no container, but a <see cref="ServiceView"/>.</summary>
+    public SwarmService? Service { get; } = raw.At(ServiceView.Field) is JsonObject service ? new SwarmService(service) : null;
+
     public string ShortId => Id[..Math.Min(12, Id.Length)];
 
     public string Name { get; } = raw.String("Name").TrimStart('/');

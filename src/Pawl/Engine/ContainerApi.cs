@@ -20,7 +20,7 @@ internal sealed class ContainerApi(EngineConnection connection)
     {
         if (await connection.FindAsync(Get($"containers/{Escape(id)}/json", "inspect a container"), ct) is not { } raw)
         {
-            return null;
+            return await ServiceView.InspectAsync(connection, id, ct);
         }
 
         await (connection.IsPodman ? connection.CompleteContainerAsync(raw, ct) : Task.CompletedTask);
@@ -101,7 +101,7 @@ internal sealed class ContainerApi(EngineConnection connection)
         ChangeAsync(Post($"networks/{Escape(network)}/disconnect", $"leave the network {network}", new JsonObject { ["Container"] = id }));
 
     public Task<string> LogsAsync(string id, int lines, CancellationToken ct) => connection.StreamAsync(
-        Get($"containers/{id}/logs?stdout=1&stderr=1&tail={lines}", "read the container's log"), (body, token) => new OutputTail().ReadAsync(body, token), ct);
+        Get($"{ServiceView.PathOf(id)}/logs?stdout=1&stderr=1&tail={lines}", "read the container's log"), (body, token) => new OutputTail().ReadAsync(body, token), ct);
 
     /// <summary>Collects what a container writes until it ends. <paramref name="attached"/> is called once nothing can be missed.</summary>
     public Task<string> AttachAsync(string id, OutputTail output, Action attached, CancellationToken ct) => connection.StreamAsync(

@@ -22,5 +22,5 @@ internal sealed class ListedContainer(JsonObject raw)
 
     public string State => raw.String("State");
 
-    public bool IsRunning => State is "running" or "paused" or "restarting";
+    public bool IsRunning => State is "running" or "paused" or "restarting" || ServiceView.Unlisted(this)?.IsRunning == true;
 }

@@ -19,7 +19,7 @@ internal static class LogApi
     {
         static int Bit(bool value) => value ? 1 : 0;
         var request = EngineRequest.Get(
-            $"containers/{container.Id}/logs?stdout={Bit(query.Stdout)}&stderr={Bit(query.Stderr)}&tail={query.Tail}&follow={Bit(query.Follows)}&timestamps={Bit(query.Timestamps)}"
+            $"{ServiceView.PathOf(container.Id)}/logs?stdout={Bit(query.Stdout)}&stderr={Bit(query.Stderr)}&tail={query.Tail}&follow={Bit(query.Follows)}&timestamps={Bit(query.Timestamps)}"
                 + (query.Since?.ToUnixTimeSeconds() is > 0 and var since ? $"&since={since}" : ""),
             "read the container's log");
 

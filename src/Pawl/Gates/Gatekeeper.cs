@@ -40,13 +40,24 @@ internal sealed class Gatekeeper : IDisposable
     ];
 
     /// <summary>Null if it may, else the reason, which begins with "blocked: ".</summary>
-    /// <param name="pulled">What the engine holds for <paramref name="digest"/>.</param>
-    public async Task<string?> ObjectionAsync(Policy policy, ImageReference reference, Digest digest, LocalImage pulled, Container running, LocalImage? runningImage, CancellationToken ct)
+    /// <param name="pulled">What the engine holds for <paramref name="digest"/>. Null for a service, whose image must pass for each platform of its nodes.</param>
+    public async Task<string?> ObjectionAsync(Policy policy, ImageReference reference, Digest digest, LocalImage? pulled, Container running, LocalImage? runningImage, CancellationToken ct)
+    {
+        var (workload, objection) = (ContainerWorkload.Of(engine, running, runningImage, null), (string?)null);
+        foreach (var platform in pulled is null ? ServiceView.PlatformsOf(running).DefaultIfEmpty() : [pulled.Platform])
+        {
+            objection ??= await ObjectionAsync(policy, reference, digest, platform, pulled is null ? null : Digest.Parse(pulled.Id), pulled is null ? workload with { Platform = platform } : workload, ct);
+        }
+
+        return objection;
+    }
+
+    private async Task<string?> ObjectionAsync(Policy policy, ImageReference reference, Digest digest, Platform? platform, Digest? id, Workload running, CancellationToken ct)
     {
         var gate = Signer.IsWanted(policy) ? "its signature could not be checked" : "it could not be scanned";
         try
         {
-            var subject = await Examinee.OfAsync(reference, digest, pulled.Platform, Digest.Parse(pulled.Id), registry, ct);
+            var subject = await Examinee.OfAsync(reference, digest, platform, id, registry, ct);
             if (await scanner.Cosign.VerifyAsync(subject, policy, reuse, ct) is { IsVerified: false } refusal)
             {
                 return $"blocked: it has no valid signature by {refusal.Signer}";
@@ -61,7 +72,7 @@ internal sealed class Gatekeeper : IDisposable
             gate = "it could not be compared with the running image";
             return policy.Scan == ScanMode.On
                 ? $"blocked: {ScanReport.Describe(report.From(policy.ScanSeverity))}"
-                : await CompareAsync(subject, report, await Examinee.OfAsync(ContainerWorkload.Of(engine, running, runningImage, null), registry, ct), policy.ScanSeverity, ct);
+                : await CompareAsync(subject, report, await Examinee.OfAsync(running, registry, ct), policy.ScanSeverity, ct);
         }
         catch (ProblemException cause)
         {

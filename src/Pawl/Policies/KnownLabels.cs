@@ -17,6 +17,7 @@ internal static class KnownLabels
     public const string DisplayIcon = "pawl.display.icon";
     public const string DisplayGroup = "pawl.display.group";
     public const string Webhook = "pawl.webhook";
+    public const string StackFile = "pawl.stack-file";
 
     /// <summary>Those that an entry of <c>pawl.yml</c> can set. What a recovery needs has to be on the container itself.</summary>
     public static IReadOnlyList<(string Label, string Help)> InFile { get; } =
@@ -33,6 +34,7 @@ internal static class KnownLabels
         ("pawl.discard-volumes", "Give the new container empty anonymous volumes, and delete the old ones"),
         (PreScripts, "A folder whose NAME.sh runs beside Pawl before the container NAME is updated"),
         (PostScripts, "The same, for after the update"),
+        (StackFile, "The full paths of the files that a Swarm service's stack is deployed from, parted by commas"),
         (DisplayName, "Its name on the page"),
         (DisplayIcon, "Its icon on the page"),
         (Webhook, "false keeps webhooks from checking or updating it"),

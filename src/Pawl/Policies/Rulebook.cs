@@ -22,6 +22,9 @@ internal sealed record Rule(string Name, string Origin, IReadOnlyDictionary<Poli
 /// <summary>What the rules go by.</summary>
 internal sealed record Subject(string Name, string Image, Labels Labels, string? Project = null, string? Service = null)
 {
+    /// <summary>It is a Swarm service.</summary>
+    public bool IsService { get; init; }
+
     /// <summary>From least to most exact.</summary>
     public IEnumerable<string> Names => Service is null ? [Name] : [Service, $"{Project}/{Service}", Name];
 

@@ -2,6 +2,14 @@ using Pawl.Text;
 
 namespace Pawl.Policies;
 
+/// <summary>How much of one kind of workload is selected.</summary>
+internal enum Reach
+{
+    All,
+    OptIn,
+    None,
+}
+
 /// <summary>Which workloads Pawl looks after at all.</summary>
 internal sealed record Selection
 {
@@ -28,6 +36,11 @@ internal sealed record Selection
 
     public bool IsOptIn { get; init; }
 
+    /// <summary>Null goes by <see cref="IsOptIn"/>.</summary>
+    public Reach? Containers { get; init; }
+
+    public Reach? Services { get; init; }
+
     public bool IncludesStopped { get; init; }
 
     public bool IncludesRestarting { get; init; } = true;
@@ -39,6 +52,7 @@ internal sealed record Selection
     /// <exception cref="ProblemException">Its opt-out label is neither true nor false.</exception>
     public string? Exclusion(Subject subject, bool isRestarting) => subject.Labels switch
     {
+        _ when ReachFor(subject) == Reach.None => $"no {(subject.IsService ? "services" : "containers")} are selected",
         _ when Names.Count > 0 && !Names.Any(subject.Is) => "it is not among the selected names",
         _ when Excluded.Any(subject.Is) => "it is among the excluded names",
         _ when Images.Count > 0 && !Images.Any(subject.Runs) => "its image is not among the selected ones",
@@ -47,10 +61,12 @@ internal sealed record Selection
         var labels when ExcludedLabels.Any(pair => Has(labels.Any, pair)) => "it has one of the excluded labels",
         var labels when (labels.Switch(EnableLabel) ?? Switches.Parse(labels.Any(EnableLabel) ?? "")) == false => $"the label {labels.NameOf(EnableLabel)} is false",
         var labels when Scope is not null && !Scope.Equals(labels.Own(ScopeLabel) ?? "none", StringComparison.OrdinalIgnoreCase) => $"it is not in the scope {Printable.Line(Scope, 80)}",
-        var labels when IsOptIn && labels.Switch(EnableLabel) != true => $"it has not opted in with the label {EnableLabel}=true",
+        var labels when ReachFor(subject) == Reach.OptIn && labels.Switch(EnableLabel) != true => $"it has not opted in with the label {EnableLabel}=true",
         _ when isRestarting && !IncludesRestarting => "it keeps restarting",
         _ => null,
     };
+
+    private Reach ReachFor(Subject subject) => (subject.IsService ? Services : Containers) ?? (IsOptIn ? Reach.OptIn : Reach.All);
 
     private static bool Has(Func<string, string?> labels, string pair) =>
         pair.Split('=', 2, StringSplitOptions.TrimEntries) is var parts && labels(parts[0]) is { } value && (parts is not [_, [_, ..] wanted] || wanted == value);

@@ -75,7 +75,8 @@ internal sealed class Controls(Steward steward, string actor)
         var (name, all) = (container.Name, await tools.Containers.ListAsync(includeStopped: true, ct));
         var isInSwap = SwapNames.RealName(name) is not null || all.Any(other => SwapNames.RealName(other.Name) == name)
             || (steward.Operations.Running is { } running && (running.Steps.Any(step => step.Name == name) || (running.Request.Kind != OperationKind.Check && running.Request.Names.Contains(name))));
-        return isInSwap ? new Problem($"{name} is being updated or rolled back.", "Try again when that has ended.")
+        return container.Service is not null ? new Problem($"{name} is a Swarm service, whose tasks Swarm starts and stops.", "Use 'docker service scale', or 'docker service update --force' to restart it.")
+            : isInSwap ? new Problem($"{name} is being updated or rolled back.", "Try again when that has ended.")
             : control != Control.Start && tools.Self.Container == container.Id ? new Problem($"{name} is the container that this Pawl runs in.", "Use Docker itself for that.")
             : control == Control.Stop && container.RemovesItself ? new Problem($"{name} was started with --rm, so stopping would remove it.", $"If that is what you want, use 'docker stop {name}'.")
             : null;

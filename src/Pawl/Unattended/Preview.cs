@@ -35,7 +35,7 @@ internal sealed record Preview(IReadOnlyList<PreviewedChange> Changes, IReadOnly
                 change.Target?.Digest?.ToString(),
                 [.. change.Notes.Concat(change.Hooks.Select(hook => $"has {hook.Title}")).Concat(doubts).Select(veil.Text)],
                 change.Edit?.Changes ?? [],
-                image is null ? [] : SettingChange.Between(change.Original, image)));
+                image is null || change.Container.Service is not null ? [] : SettingChange.Between(change.Original, image)));
         }
 
         return new Preview(changes, plan.PassedOver);

@@ -14,10 +14,12 @@ internal sealed class Downloads(SwapTools tools, RegistryClient registry) : IDis
     private readonly SemaphoreSlim atOnce = new(3);
     private readonly ConcurrentDictionary<(Repository, Digest, Platform?), Lazy<Task<LocalImage>>> pulls = new();
 
-    /// <summary>Null for a restart, which needs none.</summary>
+    public RegistryClient Registry => registry;
+
+    /// <summary>Null for a restart, which needs none, and for a service, whose nodes pull.</summary>
     public async Task<LocalImage?> ImageForAsync(Change change, CancellationToken ct)
     {
-        if (change.Target is not { } target)
+        if (change is not { Target: { } target, Container.Service: null })
         {
             return change.Role == Role.Restart ? null : change.Original.Image;
         }

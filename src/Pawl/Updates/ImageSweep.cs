@@ -15,7 +15,8 @@ internal static class ImageSweep
         var containers = await tools.Containers.ListAsync(includeStopped: true, ct);
         var needed = containers.Select(container => container.ImageId)
             .Concat(OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).SelectMany(member => new[] { member.Mark.OldImageId, member.Mark.ToImageId ?? "" })).ToHashSet();
-        foreach (var image in listed.Objects().Select(raw => new LocalImage(raw)).Where(image => !needed.Contains(image.Id) && !tools.State.RestorePoints.Holds(image.Id)))
+        foreach (var image in listed.Objects().Select(raw => new LocalImage(raw)).Where(image => !needed.Contains(image.Id)
+            && !image.Origins.Select(origin => $"{origin.Digest}").Append(image.Id).Any(tools.State.RestorePoints.Holds)))
         {
             // The tag also tells of the restore points of a Pawl with another state.
             List<string> tags = [.. image.Tags.Where(tag => tag != "<none>:<none>")];

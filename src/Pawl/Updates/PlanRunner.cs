@@ -4,6 +4,7 @@ using Pawl.Gates;
 using Pawl.Updates.Planning;
 using Pawl.Updates.Recreation;
 using Pawl.Updates.SelfUpdate;
+using Pawl.Updates.Services;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates;
@@ -33,7 +34,9 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     {
         IEnumerable<EngineRequest> needed =
         [
-            .. EnginePermissions.ToSwap.Where(request => tools.Engine.CanChangeRestartPolicies || !request.Path.EndsWith("/update", StringComparison.Ordinal)),
+            .. plan.Changes.Any(change => change.Container.Service is not null) ? SwarmApi.ToUpdate : [],
+            .. plan.Changes.All(change => change.Container.Service is not null) ? []
+                : EnginePermissions.ToSwap.Where(request => tools.Engine.CanChangeRestartPolicies || !request.Path.EndsWith("/update", StringComparison.Ordinal)),
             .. plan.Changes.Any(change => StopSettings.Of(change.Original.Labels).Signal is not null) ? EnginePermissions.ToSignal : [],
             .. plan.Changes.Any(change => change.Hooks.Any(hook => !hook.OnHost)) ? EnginePermissions.ToExec : [],
             .. plan.Changes.Any(change => change.StartFirst || Endpoints.NeedConnecting(change.Container, tools.Engine.Info)) ? EnginePermissions.ToRewire : [],
@@ -81,7 +84,9 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
 
     private static bool IsGated(Change change) => change.Role == Role.Update && Gatekeeper.Notes(change.Policy).Count > 0;
 
-    private bool StopsPawl(Unit unit) => unit.Changes.Any(change => change.Container.Id == tools.Self.Container);
+    private bool StopsPawl(Unit unit) => unit.Changes.Any(change => change.Container.Id == tools.Self.Container || IsOwnService(change));
+
+    private bool IsOwnService(Change change) => change.Container.Service is { } service && service.Id == ServiceRules.OwnService(tools.Self, plan.Neighbours);
 
     private async Task<IReadOnlyList<UpdateResult>> RunAsync(Unit unit, Gatekeeper? gates, CancellationToken ct)
     {
@@ -92,6 +97,18 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             foreach (var change in unit.Changes.Where(IsGated))
             {
                 await PassAsync(current = change, gates!, ct);
+            }
+
+            if (unit.Changes[0].Container.Service is not null)
+            {
+                var services = new List<PreparedService>();
+                foreach (var change in unit.Changes)
+                {
+                    services.Add(await PrepareServiceAsync(current = change, ct));
+                }
+
+                current = null;
+                return await Rollout.RunAsync(tools, services, FinishesSwaps ? CancellationToken.None : ct);
             }
 
             var prepared = new List<Prepared>();
@@ -128,7 +145,7 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
     {
         ct.ThrowIfCancellationRequested();
         var image = await downloads.ImageForAsync(change, ct);
-        if (await gates.ObjectionAsync(change.Policy, change.Target!.Reference, change.Target.Digest!, image!, change.Container, change.Original.Image, ct) is { } objection)
+        if (await gates.ObjectionAsync(change.Policy, change.Target!.Reference, change.Target.Digest!, image, change.Container, change.Original.Image, ct) is { } objection)
         {
             throw new SwapFailure(FailureKind.Fault, objection);
         }
@@ -154,6 +171,13 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
         change = change.Edit is null ? change : change with { Edit = (await writeBack.PlanAsync(change, [], ct)).Edit };
         await (change.Probe is null ? Task.CompletedTask : tools.Probe.PrepareAsync(ct));
         return new Prepared(change, image, change.Snapshot is null ? 0 : await tools.Snapshots.PrepareAsync(now!, change.Snapshot, ct));
+    }
+
+    private async Task<PreparedService> PrepareServiceAsync(Change change, CancellationToken ct)
+    {
+        ct.ThrowIfCancellationRequested();
+        change = change.Edit is null ? change : change with { Edit = (await writeBack.PlanAsync(change, [], ct)).Edit };
+        return SecondThoughts?.Invoke(change) is { } news ? throw new SwapFailure(FailureKind.PutOff, news) : await PreparedService.OfAsync(tools, downloads.Registry, change, IsOwnService(change), ct);
     }
 
     /// <summary>A rollback of a container that has been removed begins by making it again, stopped.</summary>

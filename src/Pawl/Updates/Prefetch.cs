@@ -23,7 +23,7 @@ internal sealed class Prefetch(SwapTools tools, RegistryClient registry)
     public async Task<IReadOnlyList<Fetched>> OfAsync(IEnumerable<CheckResult> results, CancellationToken ct)
     {
         using var downloads = new Downloads(tools, registry);
-        return await Task.WhenAll(results.Where(result => result.Status != Status.Skipped).GroupBy(result => result.Workload.Image).Select(same => AttemptAsync(same.Key, async () =>
+        return await Task.WhenAll(results.Where(result => result is { Status: not Status.Skipped, Workload.Container.Service: null }).GroupBy(result => result.Workload.Image).Select(same => AttemptAsync(same.Key, async () =>
         {
             if (same.FirstOrDefault(result => result.Status == Status.Failed || result.Decision is Decision.Hold { For: Wait.Age or Wait.Rejection or Wait.User }) is { } held)
             {

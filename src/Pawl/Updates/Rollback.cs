@@ -17,7 +17,7 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
     /// <param name="cause">Why, where no person asked for it.</param>
     public async Task<Plan> PlanAsync(string name, bool withData, CancellationToken ct, string? cause = null)
     {
-        var all = (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(workload => Updater.OriginalOf(workload.Under(policies))).ToList();
+        var all = (await ContainerWorkloads.SurveyAsync(tools.Engine, ct)).Select(workload => Updater.OriginalOf(workload.Under(policies))).ToList();
         var newest = tools.State.RestorePoints.Of(null).DistinctBy(point => point.Name).ToList();
         var names = newest.Exists(point => point.Name == name) ? [name] : (await ContainerWorkloads.DiscoverAsync(tools.Engine, [name], true, ct)).Select(workload => workload.Name).ToList();
         var asked = newest.FindAll(point => names.Contains(point.Name));
@@ -60,7 +60,15 @@ internal sealed class Rollback(SwapTools tools, PolicyResolver policies, WriteBa
     {
         var saved = new Original(new Container(Json.TryParse(point.Container)!.AsObject()), point.LocalImage is null ? null : new LocalImage(Json.TryParse(point.LocalImage)!.AsObject()));
         var reference = ImageReference.Parse(point.Image);
-        var digest = reference.Digest ?? saved.Image?.Origins.FirstOrDefault(origin => origin.Repository == reference.Repository)?.Digest;
+        var isService = saved.Container.Service is not null;
+        if (isService ? current?.Container.Service is null : current?.Container.Service is not null)
+        {
+            throw new ProblemException(
+                isService ? $"No Swarm service named {point.Name} can be found here." : $"The restore point of {point.Name} is a container's, and that is a Swarm service now.",
+                $"Deploy it on {point.Image}{(isService && reference.Digest is null ? "@" + point.ImageId : "")}, which is what it ran.");
+        }
+
+        var digest = isService ? Digest.Parse(point.ImageId) : reference.Digest ?? saved.Image?.Origins.FirstOrDefault(origin => origin.Repository == reference.Repository)?.Digest;
         var snapshot = point.Snapshot is null ? null : tools.Snapshots.Find(point.Snapshot);
         var age = Durations.Describe(tools.Time.GetUtcNow() - DateTimeOffset.FromUnixTimeMilliseconds(point.At));
 

@@ -50,7 +50,7 @@ internal sealed class TakeOver(SwapTools tools, Order order, PolicyResolver poli
 
     private async Task<Plan?> PlanAsync(CancellationToken ct)
     {
-        var all = (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(workload => Updater.OriginalOf(workload.Under(policies))).ToList();
+        var all = (await ContainerWorkloads.SurveyAsync(tools.Engine, ct)).Select(workload => Updater.OriginalOf(workload.Under(policies))).ToList();
         var moving = order.Lines.Where(line => line.To is not null).Select(line => (Line: line, Original: all.Find(each => each.Container.Id == line.Id))).ToList();
         if (moving.Exists(each => each.Original is null))
         {

@@ -12,6 +12,9 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
 {
     private IReadOnlyList<Workload> all = [];
 
+    /// <summary>By project: the files that <c>-f</c> named, which tell where a stack came from.</summary>
+    private Dictionary<string, string> givenFiles = [];
+
     public static Original OriginalOf(Workload workload) => new(workload.Container!, workload.LocalImage) { Labels = workload.Labels };
 
     /// <summary>The row of a workload that gets no update. One that has nothing to get is reported only where it was named.</summary>
@@ -27,6 +30,7 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
             throw new ProblemException(unreadable);
         }
 
+        givenFiles = services.Select(service => service.File?.Project).OfType<Compose.ComposeProject>().DistinctBy(project => project.Name).ToDictionary(project => project.Name, project => string.Join(',', project.Files));
         var wanted = services.Select(service => (service.Project, service.Service)).ToHashSet();
         var containers = await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped, ct);
         return containers.Where(container => wanted.Contains((container.Project, container.Service))).Select(container => container.Name).ToList() is [_, ..] names
@@ -38,15 +42,16 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
     /// <param name="withHooks">Run the pre-check and post-check hooks.</param>
     public async Task<IReadOnlyList<CheckResult>> CheckAsync(IReadOnlyList<string> names, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
     {
-        var named = names.Count == 0 ? null : (await ContainerWorkloads.FindAsync(tools.Engine, names, ct)).Select(listed => listed.Id).ToHashSet();
-        return await CheckAsync(named is null ? null : workload => named.Contains(workload.Container!.Id), includeStopped, options, withHooks, ct);
+        var named = names.Count == 0 ? null : (await ContainerWorkloads.FindAsync(tools.Engine, names, ct)).Select(listed => listed.Name).ToHashSet();
+        return await CheckAsync(named is null ? null : workload => named.Contains(workload.Name), includeStopped, options, withHooks, ct);
     }
 
     /// <param name="wanted">Null for all that run. It may pick stopped ones too.</param>
     public async Task<IReadOnlyList<CheckResult>> CheckAsync(Func<Workload, bool>? wanted, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
     {
-        all = [.. (await ContainerWorkloads.DiscoverAsync(tools.Engine, [], includeStopped: true, ct)).Select(workload => workload.Under(policies))];
-        var eligible = all.Where(workload => includeStopped || workload.Container!.IsRunning).ToList();
+        all = [.. (await ContainerWorkloads.SurveyAsync(tools.Engine, ct)).Select(workload => WithGivenFiles(workload.Under(policies)))];
+        var isTask = ServiceWorkloads.TasksOf(all.Select(workload => workload.Container!.Id));
+        var eligible = all.Where(workload => (includeStopped || workload.Container!.IsRunning) && !isTask(workload.Container!.Labels)).ToList();
         var named = wanted is null ? null : all.Where(wanted).ToList();
         var groups = named?.Select(workload => Ties.GroupOf(workload.Labels)).OfType<string>().ToHashSet() ?? [];
         var mates = eligible.FindAll(workload => Ties.GroupOf(workload.Labels) is { } group && groups.Contains(group) && !wanted!(workload));
@@ -86,4 +91,8 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
         var plan = await new Planner(tools, [.. all.Select(OriginalOf)], policies, writeBack, approved).PlanAsync(wanted, heldGroups, ct);
         return plan with { PassedOver = [.. results.Select(result => PassedOver(result, approved)).OfType<UpdateResult>(), .. plan.PassedOver] };
     }
+
+    private Workload WithGivenFiles(Workload workload) => workload is { Container.Service.Stack: { } stack } && givenFiles.TryGetValue(stack, out var files)
+        ? workload with { Labels = workload.Labels.With([new(KnownLabels.StackFile, new Setting(files, "the flag -f"))]) }
+        : workload;
 }

@@ -13,7 +13,9 @@ public class DiunTests
         WATCH_ SCHEDULE=0 */6 * * * ; WORKERS=20 ; JITTER=30s ; FIRSTCHECKNOTIF=true ; RUNONSTARTUP=false ; COMPAREDIGEST=true ; HEALTHCHECKS_BASEURL=https://hc.test/ ; HEALTHCHECKS_UUID=u | schedule: 0 */6 | concurrency: 20 | check_at_start: false | https://hc.test/u/fail | once False | !JITTER COMPAREDIGEST
         WATCH_ SCHEDULE=@every 2h | interval: 2h | opt_in: true | monitor_only: true
         PROVIDERS_DOCKER_ ENDPOINT=tcp://e.test:2376 ; APIVERSION=1.39 ; TLSCERTSPATH=/c ; TLSVERIFY=true ; WATCHSTOPPED=true ; WATCHBYDEFAULT=true | DOCKER_HOST=tcp://e.test:2376 | DOCKER_CERT_PATH=/c | DOCKER_TLS_VERIFY=1 | include_stopped: true | opt_in: false | once True | !APIVERSION
-        PROVIDERS_ SWARM=true ; KUBERNETES=true ; NOMAD=true ; CONTAINERD=true ; DOCKERFILE_PATTERNS=a ; FILE_FILENAME=/images.yml | !SWARM KUBERNETES NOMAD CONTAINERD PATTERNS max_tags
+        PROVIDERS_SWARM_ WATCHBYDEFAULT=true ; APIVERSION=1.39 | swarm_services: all | !APIVERSION
+        PROVIDERS_ DOCKER=false ; SWARM_ENDPOINT=tcp://m.test:2376 ; SWARM_TLSCERTSPATH=/c | swarm_services: opt-in | plain_containers: none | DOCKER_HOST=tcp://m.test:2376 | DOCKER_TLS_VERIFY=1
+        PROVIDERS_ KUBERNETES=true ; NOMAD=true ; CONTAINERD=true ; DOCKERFILE_PATTERNS=a ; FILE_FILENAME=/images.yml | swarm_services: none | !KUBERNETES NOMAD CONTAINERD PATTERNS max_tags
         DEFAULTS_ WATCHREPO=true ; NOTIFYON=new ; MAXTAGS=1 ; SORTTAGS=semver ; INCLUDETAGS=^1,^2 ; EXCLUDETAGS=rc | notify_only: * | notify_except: *:digest | tag_include: (?:^1)|(?:^2) | tag_exclude: (?:rc) | !MAXTAGS SORTTAGS
         REGOPTS_ 0_NAME=docker.io/me ; 0_SELECTOR=image ; 0_USERNAME=u ; 0_PASSWORDFILE=/secret ; 0_INSECURETLS=true ; 0_TIMEOUT=20s ; 1_NAME=r.test ; 1_USERNAMEFILE=/secret ; 1_PASSWORD=p ; 2_NAME=mine ; 2_PASSWORD=p | docker.io: | from-a-file | insecure: true | timeout: 20s | password: ${DIUN_REGOPTS_1_PASSWORD} | !2_PASSWORD
         - DB_PATH=/d/diun.db ; METRICS_ENABLED=true ; METRICS_ADDR=:9100 ; METRICS_PATH=/m ; METRICS_TOKEN=sixteen-characters-long | data /d | listen: :9100 | metrics_open: false | !METRICS_PATH

@@ -71,26 +71,39 @@ internal static class DiunSettings
     {
         var (into, docker) = (providers.Into, providers.At("DOCKER"));
         var isOn = providers.Switch("DOCKER") ?? docker.Exists;
+        var swarm = providers.At("SWARM");
+        var hasSwarm = providers.Switch("SWARM") ?? swarm.Exists;
         if (!isOn && !providers.Below.Any(each => each.Key != "DOCKER"))
         {
             into.Fault("Diun has no provider.", "Set DIUN_PROVIDERS_DOCKER=true.");
         }
 
         into.Document.Set("select.opt_in", !isOn || docker.Switch("WATCHBYDEFAULT") != true);
-        if (isOn)
+        into.Document.Set("select.swarm_services", !hasSwarm ? "none" : swarm.Switch("WATCHBYDEFAULT") == true ? "all" : "opt-in");
+        if (isOn || hasSwarm)
         {
             into.Document.Add("trust_labels", DiunLabels.Watch);
-            into.Document.Set("select.include_stopped", docker.Switch("WATCHSTOPPED"));
         }
 
-        if (docker["ENDPOINT"] is { } endpoint)
+        if (isOn)
+        {
+            into.Document.Set("select.include_stopped", docker.Switch("WATCHSTOPPED"));
+        }
+        else if (hasSwarm)
+        {
+            into.Document.Set("select.plain_containers", "none");
+        }
+
+        // Both providers go through one engine.
+        var engine = hasSwarm && !isOn ? swarm : docker;
+        if (engine["ENDPOINT"] is { } endpoint)
         {
             into.Variables["DOCKER_HOST"] = endpoint;
         }
 
-        if (docker["TLSCERTSPATH"] is { } certificates)
+        if (engine["TLSCERTSPATH"] is { } certificates)
         {
-            (into.Variables["DOCKER_CERT_PATH"], into.Variables[docker.Switch("TLSVERIFY") == false ? "DOCKER_TLS" : "DOCKER_TLS_VERIFY"]) = (certificates, "1");
+            (into.Variables["DOCKER_CERT_PATH"], into.Variables[engine.Switch("TLSVERIFY") == false ? "DOCKER_TLS" : "DOCKER_TLS_VERIFY"]) = (certificates, "1");
         }
 
         if (into.Setup.IsMigration)
@@ -106,7 +119,8 @@ internal static class DiunSettings
 
         docker.Ignore("Pawl agrees on a version with the engine", "APIVERSION");
         docker.Ignore("it needs the Docker provider, with its certificates");
-        providers.Ignore("Pawl watches the containers of one engine, and no Swarm services", "SWARM");
+        swarm.Ignore("Pawl agrees on a version with the engine", "APIVERSION");
+        swarm.Ignore(hasSwarm && isOn ? "the services are read through the Docker provider's engine" : "it needs the Swarm provider, with its certificates");
         providers.Ignore("Pawl works with Docker and Podman", "KUBERNETES", "NOMAD", "CONTAINERD");
         providers.Ignore("'pawl check' reads Dockerfiles, through the Compose files that build them", "DOCKERFILE");
     }

@@ -19,7 +19,8 @@ internal static class Finder
     {
         using var round = steward.OpenRound();
         var name = steward.TryFind(id)?.Workload.Name ?? id;
-        return name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '.' or '-') && name is [not '.', ..]
+        return steward.TryFind(id)?.Workload.Container is { Service: not null } service ? service
+            : name.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '_' or '.' or '-') && name is [not '.', ..]
             && await round.Tools.Containers.InspectAsync(name, ct) is { } container && (container.Name == name || Is(container.Id, name))
             ? container
             : throw Missing(steward, id);

@@ -32,7 +32,9 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
                 continue;
             }
 
-            var obstacle = hook.OnHost ? Bar ?? (hostHooks || hook.Folder is not null ? null : "host hooks are off") : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
+            var obstacle = hook.OnHost ? Bar ?? (hostHooks || hook.Folder is not null ? null : "host hooks are off")
+                : container.Service is not null ? "a service has no one container to run it in"
+                : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
             if (obstacle is not null)
             {
                 log.Warn($"{container.Name}: {hook.Title} did not run: {obstacle}.");

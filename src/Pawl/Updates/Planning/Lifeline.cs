@@ -49,7 +49,7 @@ internal sealed partial class Lifeline
     /// <summary>Finds them, and has the connection wait for a proxy that someone else replaces.</summary>
     public static Lifeline Watch(EngineClient engine, Owner self, IEnumerable<Original> all)
     {
-        var (neighbours, dialer) = (new Neighbours([.. all.Select(each => each.Container)]), engine.Connection.Dialer);
+        var (neighbours, dialer) = (new Neighbours([.. all.Select(each => each.Container).Where(each => each.Service is null)]), engine.Connection.Dialer);
         var lifeline = new Lifeline(engine.Info.Address, dialer.Peer, neighbours.Find(self.Container ?? ""), neighbours);
         dialer.WaitsForProxy = lifeline.HasProxy;
         return lifeline;

@@ -5,12 +5,13 @@ using Pawl.Text;
 using Pawl.Updates.Helpers;
 using Pawl.Updates.Hooks;
 using Pawl.Updates.Recreation;
+using Pawl.Updates.Services;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates.Planning;
 
 /// <summary>Turns wanted changes into units in an order, and says why it leaves any out. It changes nothing.</summary>
-/// <param name="all">Every container of the engine.</param>
+/// <param name="all">Every container and service of the engine.</param>
 /// <param name="approved">The user named or picked the containers.</param>
 internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, PolicyResolver policies, WriteBack writeBack, bool approved)
 {
@@ -63,7 +64,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
 
             outcome = Outcome.Skipped;
             var edits = WriteBack.Concerns(change) && writeBack.IsWanted(change);
-            var obstacle = obstacles.Of(change.Original, ties.Neighbours) ?? change switch
+            var obstacle = (change.Container.Service is { } service ? ServiceRules.Obstacle(change, service, IsOwn(service, ties), tools.Engine.Info.Address) : obstacles.Of(change.Original, ties.Neighbours)) ?? change switch
             {
                 _ when labels.AreDoubtful && !approved && !change.IsApproved && (edits || change.Hooks.Any(hook => hook.Folder is null)) =>
                     "an image of its has gone, so its labels may be a publisher's; its hooks and file edits wait until it is approved or updated by name",
@@ -82,15 +83,24 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         }
     }
 
-    private IEnumerable<string> Notes(Change change, Ties ties) => new[]
+    private bool IsOwn(Engine.SwarmService service, Ties ties) => ServiceRules.OwnService(tools.Self, ties.Neighbours) == service.Id;
+
+    private IEnumerable<string> Notes(Change change, Ties ties) =>
+    [
+        .. change.Container.Service is { } service ? ServiceRules.Notes(change, service, IsOwn(service, ties), WriteBack.Concerns(change) && !writeBack.IsWanted(change)) : ContainerNotes(change),
+        .. change.Role == Role.Update ? Gates.Gatekeeper.Notes(change.Policy) : [],
+        .. PodmanLosses.Warnings(change.Original),
+        .. ties.Unknown(change.Original).Select(name => $"its label {KnownLabels.DependsOn} names '{name}', which is no container here"),
+    ];
+
+    private IEnumerable<string> ContainerNotes(Change change) => new[]
     {
         change.Original.Image is null ? "its image has gone, so its settings are kept as they are, the old image's defaults included" : null,
         change.StaysDown ? "is created and not started" : change.Container.IsRunning || change.Revive ? null : "stays stopped",
         change.Container.Id == tools.Self.Container ? "Pawl runs in it, so it goes last, and a short-lived container swaps it" : null,
         WriteBack.Concerns(change) && !writeBack.IsWanted(change) ? "its Compose file is left alone, so the next 'docker compose up' undoes this" : null,
         Volumes.AreDiscarded(change.Original) ? "its anonymous volumes are discarded" : null,
-    }.OfType<string>().Concat(change.Role == Role.Update ? Gates.Gatekeeper.Notes(change.Policy) : [])
-        .Concat(PodmanLosses.Warnings(change.Original)).Concat(ties.Unknown(change.Original).Select(name => $"its label {KnownLabels.DependsOn} names '{name}', which is no container here"));
+    }.OfType<string>();
 
     // A value that services share moves them all, so their containers have to change with it.
     private Change WithEdit(Change change, EditPlan plan, IReadOnlyList<Change> wanted, Ties ties)
@@ -121,9 +131,17 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
         foreach (var names in Graphs.Clusters(changes.Keys, companions.Pairs.Concat(together).Where(pair => changes.ContainsKey(pair.Item2))))
         {
             var members = Graphs.InOrder(names.Order(StringComparer.Ordinal), name => ties.From(name).Select(tie => tie.Target.Name).Where(names.Contains)).ConvertAll(name => changes[name]);
-            if (names.Select(name => blocked.GetValueOrDefault(name) ?? companions.Blocked.GetValueOrDefault(name)).FirstOrDefault(why => why is not null) is { } reason)
+            var services = members.FindAll(change => change.Container.Service is not null);
+            var mixed = services.Count > 0 && services.Count < members.Count ? $"the service {services[0].Name} and the container {members.Except(services).First().Name} cannot change as one" : null;
+            if (names.Select(name => blocked.GetValueOrDefault(name) ?? companions.Blocked.GetValueOrDefault(name)).Append(mixed).FirstOrDefault(why => why is not null) is { } reason)
             {
                 passedOver.AddRange(members.Where(change => change.Target is not null).Select(change => new UpdateResult(change.Name, change.Container.Image, change.To, Outcome.Skipped, reason)));
+                continue;
+            }
+
+            if (services.Count > 0)
+            {
+                units.Add(new Unit([.. services.OrderBy(change => IsOwn(change.Container.Service!, ties))], []));
                 continue;
             }
 
@@ -147,7 +165,8 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
             return change;
         }
 
-        var scope = tools.Snapshots.Scope(change.Original, all.Select(each => each.Container), [.. all.Where(other => other.Container.IsRunning && !unit.Contains(other.Name)).Select(other => other.Container)]);
+        var containers = all.Select(each => each.Container).Where(each => each.Service is null).ToList();
+        var scope = tools.Snapshots.Scope(change.Original, containers, [.. containers.Where(other => other.IsRunning && !unit.Contains(other.Name))]);
         scope = change.Rewind is null ? scope : new(change.Rewind.Mounts, []);
         return scope.Mounts.Count == 0
             ? change.Noting([.. scope.Notes, "has no data to snapshot"])

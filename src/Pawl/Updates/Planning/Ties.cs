@@ -37,7 +37,10 @@ internal sealed class Ties
         Neighbours = new Neighbours([.. all.Select(each => each.Container)]);
         byId = all.ToDictionary(each => each.Container.Id);
         byService = all.ToLookup(ServiceOf);
+
+        // Swarm's tasks find each other by name, and Pawl restarts none.
         var ties = all.SelectMany(each => Declared(each, inFiles)).Where(tie => tie.Dependent != tie.Target)
+            .Select(tie => (tie.Dependent.Container.Service ?? tie.Target.Container.Service) is null ? tie : tie with { Bond = Bond.Order })
             .GroupBy(tie => (tie.Dependent.Name, tie.Target.Name)).Select(same => same.MaxBy(tie => tie.Bond)!).ToList();
         AddGroupOrder(all, ties);
         (byDependent, byTarget) = (ties.ToLookup(tie => tie.Dependent.Name), ties.ToLookup(tie => tie.Target.Name));
@@ -51,9 +54,9 @@ internal sealed class Ties
     public static int? PlaceOf(Labels labels) => labels.Own(KnownLabels.GroupOrder) is not { } text ? null
         : int.TryParse(text, CultureInfo.InvariantCulture, out var place) ? place : throw LabelValues.Invalid(KnownLabels.GroupOrder, text, "a whole number");
 
-    /// <summary><c>project/service</c>, for a container that Compose keeps up.</summary>
-    public static string? ServiceOf(Original original) => original.Labels.Own(Compose + "config-hash") is null || IsOneOff(original)
-        ? null
+    /// <summary><c>project/service</c>, for a container that Compose keeps up, or a service of a stack.</summary>
+    public static string? ServiceOf(Original original) => original.Container.Service is { } service ? service.Stack is null ? null : $"{service.Stack}/{service.NameInStack}"
+        : original.Labels.Own(Compose + "config-hash") is null || IsOneOff(original) ? null
         : $"{original.Labels.Any(Compose + "project")}/{original.Labels.Any(Compose + "service")}";
 
     public static bool IsOneOff(Original original) => Switches.Parse(original.Labels.Any(Compose + "oneoff") ?? "") == true;
@@ -107,7 +110,7 @@ internal sealed class Ties
 
     private IEnumerable<Original> Find(string reference) => Neighbours.Find(reference) is Container found ? [byId[found.Id]] : [];
 
-    private IEnumerable<Original> Siblings(Original of, string service) => OfService(of.Labels.Any(Compose + "project") ?? "", service);
+    private IEnumerable<Original> Siblings(Original of, string service) => OfService(of.Container.Service?.Stack ?? of.Labels.Any(Compose + "project") ?? "", service);
 
     // A name in the label is never the beginning of an id: 'db' and 'cafe' are too likely to be one.
     private IEnumerable<Original> Named(Original by, string name) =>

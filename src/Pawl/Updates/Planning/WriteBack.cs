@@ -5,6 +5,7 @@ using Pawl.Engine;
 using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Updates.Recreation;
+using Pawl.Updates.Services;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Updates.Planning;
@@ -34,10 +35,10 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
     /// <exception cref="ProblemException">With the reason why the files cannot take the edit.</exception>
     public async Task<EditPlan> PlanAsync(Change change, IEnumerable<Original> others, CancellationToken ct)
     {
-        var labels = ComposeLabels(change.Original);
-        var plan = EditPlanner.Plan(
-            ContainerProject.Load(labels, map), ContainerProject.ServiceOf(labels) ?? "", ImageReference.Parse(change.Container.Image), change.Target!.Reference,
-            others.Select(ProjectOf).OfType<ComposeProject>().Distinct());
+        var (labels, from, neighbours) = (ComposeLabels(change.Original), ImageReference.Parse(change.Container.Image), others.Select(ProjectOf).OfType<ComposeProject>().Distinct());
+        var plan = change.Container.Service is { } service
+            ? StackFile.Plan(service, change.Original.Labels, map, from, change.Target!.Reference, [.. neighbours])
+            : EditPlanner.Plan(ContainerProject.Load(labels, map), ContainerProject.ServiceOf(labels) ?? "", from, change.Target!.Reference, neighbours);
         await editor.CheckAsync(plan.Edit, ct);
         return plan;
     }
@@ -47,7 +48,9 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
         ? []
         : ProjectOf(original)?.Find(ContainerProject.ServiceOf(original.Container.Labels) ?? "")?.DependsOn ?? [];
 
-    private ComposeProject? ProjectOf(Original original) => Ties.ServiceOf(original) is { } service ? projects.GetOrAdd(service.Split('/')[0], _ => TryLoad(original)) : null;
+    private ComposeProject? ProjectOf(Original original) => Ties.ServiceOf(original) is not { } name ? null
+        : original.Container.Service is { } service ? projects.GetOrAdd($"{service.Stack}/{original.Labels.Own(KnownLabels.StackFile)}", _ => StackFile.TryLoad(service, original.Labels, map))
+        : projects.GetOrAdd(name.Split('/')[0], _ => TryLoad(original));
 
     // Images that Compose built carry the project and the service too. Only the user's own labels may name a file.
     private static Dictionary<string, string> ComposeLabels(Original original) => original.Container.Labels

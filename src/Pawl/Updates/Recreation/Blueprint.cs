@@ -14,7 +14,7 @@ internal sealed record Original(Container Container, LocalImage? Image)
     public string Name => Container.Name;
 
     /// <summary>A plan adds those that <c>pawl.yml</c> gives it.</summary>
-    public Labels Labels { get; init; } = new(Container.Labels, Image?.Labels);
+    public Labels Labels { get; init; } = Container.Service is null ? new(Container.Labels, Image?.Labels) : Labels.OfUser(Container.Labels);
 
     public Subject Subject => ContainerWorkload.SubjectOf(Container, Labels);
 }

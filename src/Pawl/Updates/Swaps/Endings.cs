@@ -71,6 +71,6 @@ internal static class Endings
         tools.Events.Publish(result);
     }
 
-    private static HistoryEntry Entry(this SwapTools tools, UpdateResult result, string action) =>
+    public static HistoryEntry Entry(this SwapTools tools, UpdateResult result, string action) =>
         new() { Name = result.Name, Action = action, Outcome = result.Word, FromImage = result.From, ToImage = result.To, Reason = result.Reason, Actor = tools.Self.Actor };
 }

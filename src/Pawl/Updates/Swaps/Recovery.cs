@@ -25,7 +25,7 @@ internal sealed class Recovery(SwapTools tools, bool force)
                 return [.. swap.Members.Select(member => member.Result(Outcome.Failed, $"it could not be recovered: {cause.Message}"))];
             }
         }));
-        return [.. results.SelectMany(some => some)];
+        return [.. results.SelectMany(some => some), .. await new Services.ServiceRecovery(tools, force).RunAsync(all, ct)];
     }
 
     private async Task<IReadOnlyList<UpdateResult>> RecoverAsync(OpenSwap seen, CancellationToken ct)

@@ -64,7 +64,7 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
     private IEnumerable<Html> Controls() =>
     [
         choices.Check.Html,
-        .. result.Workload.Container!.IsRunning ? new[]
+        .. result.Workload.Container!.Service is not null ? [] : result.Workload.Container.IsRunning ? new[]
         {
             (choices.Call("Restart", "restart") with { Question = $"{name} is stopped and started again.", Done = $"{name} is restarted." }).Html,
             (choices.Call("Stop", "stop") with { Question = $"{name} stays down until someone starts it.", Done = $"{name} is stopped." }).Html,

@@ -16,7 +16,8 @@ internal static class StackFile
         var (paths, files) = (PathsOf(service, labels), new SourceFiles(map));
         if (paths.FirstOrDefault(path => !files.Exists(path)) is { } missing)
         {
-            throw new ProblemException($"Pawl can't reach the stack file {Printable.Line(map.ToLocal(missing))}.", $"Check {KnownLabels.StackFile}, and mount the file's folder at the same path, or use --path-map.");
+            throw !map.Reaches(missing) ? new ProblemException(map.OutOfReach(missing))
+                : new ProblemException($"Pawl can't reach the stack file {Printable.Line(map.ToLocal(missing))}.", $"Check {KnownLabels.StackFile}, and mount the file's folder at the same path, or use --path-map.");
         }
 
         EditPlan PlanWith(bool envFile) => EditPlanner.Plan(Load(service, paths, map, envFile), service.NameInStack!, from, to, others);

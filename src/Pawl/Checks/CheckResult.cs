@@ -20,6 +20,9 @@ internal sealed record CheckOptions
     /// <summary>The engine's, so they count for its containers alone.</summary>
     public IReadOnlyList<Rejection> Rejections { get; init; } = [];
 
+    /// <summary>The other hosts' rejections, which halt their digests here too.</summary>
+    public IReadOnlyList<Rejection> Halts { get; init; } = [];
+
     /// <summary>By container name.</summary>
     public ILookup<string, Answer> Answers { get; init; } = Array.Empty<Answer>().ToLookup(answer => answer.Name);
 
@@ -56,7 +59,7 @@ internal sealed record CheckOptions
     public Asking Asking => new(Now) { IsNamed = Approved, IsExact = IsExact || To is not null, Insists = Insist, Hurries = Hurries || Insist, IsUnattended = IsUnattended };
 
     public CheckOptions Knowing(State state) =>
-        this with { Rejections = state.Rejections.All(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };
+        this with { Rejections = state.Rejections.All(), Halts = state.Rejections.Elsewhere(), Answers = state.Answers.All().ToLookup(answer => answer.Name), Sightings = new(state.Sightings) };
 }
 
 /// <summary>What a check says of one workload. Null means none, or unknown.</summary>

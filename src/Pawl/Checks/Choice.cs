@@ -119,6 +119,7 @@ internal sealed class Choice(Workload workload, ImageIdentity? running, Policy p
         {
             Rejection = rejections.FirstOrDefault()?.Reason,
             RejectedAs = [.. rejections.Select(rejection => rejection.Digest)],
+            Halt = options.Halts.FirstOrDefault(halt => workload.Running is not null && halt.Digest == offer.Digest.ToString()) is { } halt ? $"{halt.Name}: {halt.Reason}" : null,
             DeniedBy = await WhoSaidAsync(Answer.Deny, offer),
         };
     }

@@ -32,6 +32,7 @@ internal static class CommandLine
 
         // Those of unattended updates.
         root.Add(new ServeCommand().Build());
+        root.Add(new AgentCommand().Build());
         AnswerCommand.All().ToList().ForEach(root.Add);
         root.Add(new AccountCommands().User());
         root.Add(new AccountCommands().Token());

@@ -38,14 +38,14 @@ internal sealed class ServeCommand
         };
         invocation.Terminal.Format = new ServerLog(() => config.Current.Serve.LogsJson, invocation.Time).Line;
 
-        await using var steward = new Steward(charter, config, log, invocation.Time);
-        steward.Events.Published += new Chronicle(steward, log).Hear;
-        await using var web = await WebServer.StartAsync(steward, log, invocation.Time, ct);
+        await using var fleet = new Fleet(charter, config, log, invocation.Time);
+        fleet.ForEachHost(steward => steward.Events.Published += new Chronicle(steward).Hear);
+        await using var web = await WebServer.StartAsync(fleet, log, invocation.Time, ct);
         log.Info($"Pawl {About.Version} checks {config.Current.Serve.Checks}, {(config.Current.Path is { } path ? $"under {path}" : "with no pawl.yml")}, and listens on {web.Urls.First()}.");
         web.Announce();
 
-        using var farewell = ct.Register(() => log.Info(steward.Operations.Running is null ? "Stopping." : "Stopping, once the swaps that have begun are finished."));
-        await steward.RunAsync(ct);
+        using var farewell = ct.Register(() => log.Info(fleet.Hosts.TrueForAll(steward => steward.Operations.Running is null) ? "Stopping." : "Stopping, once the swaps that have begun are finished."));
+        await fleet.RunAsync(ct);
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(1));
         await web.StopAsync(patience.Token);
         return ExitCode.Done;

@@ -40,6 +40,8 @@ internal sealed record Configuration
     /// <summary>In one host's view, what it was made from.</summary>
     public Configuration? General { get; init; }
 
+    public required AgentSettings Agents { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
@@ -56,6 +58,7 @@ internal sealed record Configuration
             Rules = rules,
             Serve = serve,
             Access = access,
+            Agents = AgentSettings.Read(root),
             Network = NetworkSettings.Read(root, notify.PublicUrl, access),
             Hosts = HostSettings.Chosen(root, hosts),
             ListedHosts = hosts,

@@ -12,6 +12,9 @@ internal sealed class Log(Action<LogLevel, string> write)
 {
     public static Log Silent { get; } = new((_, _) => { });
 
+    /// <summary>For one of several hosts.</summary>
+    public Log Within(string host) => new((level, message) => write(level, $"[{host}] {message}"));
+
     /// <summary>Shown with <c>--verbose</c>.</summary>
     public void Debug(string message) => write(LogLevel.Debug, message);
 

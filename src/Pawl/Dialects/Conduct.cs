@@ -12,6 +12,9 @@ internal class Conduct
     /// <summary>Before the first check: the place to listen to <see cref="Steward.Events"/>.</summary>
     public virtual Task BeginAsync(Mode mode, Steward steward) => Task.CompletedTask;
 
+    /// <summary>Most tools know one host, so they hear of the first.</summary>
+    public virtual Task BeginAsync(Mode mode, Fleet fleet) => fleet.Hosts is [var first, ..] ? BeginAsync(mode, first) : Task.CompletedTask;
+
     /// <summary>Adds the tool's routes to Pawl's, on the address in <c>listen</c>.</summary>
     public virtual void Map(WebApplication app, Steward steward)
     {

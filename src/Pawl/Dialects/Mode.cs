@@ -16,15 +16,15 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
     /// <summary>As <c>pawl serve</c>.</summary>
     public async Task<int> ServeAsync()
     {
-        await using var steward = new Steward(Charter, Config, Log, Time);
-        steward.Events.Published += new Chronicle(steward, Log).Hear;
-        steward.Events.Published += new IdleLabels(Translation.Dialect, Log).Hear;
-        await Conduct.BeginAsync(this, steward);
-        await using var web = Listens ? await WebServer.StartAsync(steward, Log, Time, Interrupted, new Annex(app => Conduct.Map(app, steward), Conduct.Metrics)) : null;
+        await using var fleet = new Fleet(Charter, Config, Log, Time);
+        fleet.ForEachHost(steward => steward.Events.Published += new Chronicle(steward).Hear);
+        fleet.ForEachHost(steward => steward.Events.Published += new IdleLabels(Translation.Dialect, steward.Log).Hear);
+        await Conduct.BeginAsync(this, fleet);
+        await using var web = Listens ? await WebServer.StartAsync(fleet, Log, Time, Interrupted, new Annex(app => fleet.Hosts.Take(1).ToList().ForEach(first => Conduct.Map(app, first)), Conduct.Metrics)) : null;
         Log.Info($"Pawl {About.Version} stands in for {Translation.Dialect.Title}. It checks {Config.Current.Serve.Checks}{(web is null ? "" : $", and listens on {web.Urls.First()}")}.");
         web?.Announce();
 
-        await steward.RunAsync(Interrupted);
+        await fleet.RunAsync(Interrupted);
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(1));
         await (web?.StopAsync(patience.Token) ?? Task.CompletedTask);
         return 0;
@@ -36,7 +36,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
     public async Task<int> OnceAsync(Func<Steward, Task<int>> work, bool narrates = true)
     {
         await using var steward = new Steward(Charter, Config, Log, Time);
-        steward.Events.Published += narrates ? new Chronicle(steward, Log).Hear : _ => { };
+        steward.Events.Published += narrates ? new Chronicle(steward).Hear : _ => { };
         await steward.ConnectAsync(Interrupted);
         steward.Events.Published += new IdleLabels(Translation.Dialect, Log).Hear;
         await Conduct.BeginAsync(this, steward);

@@ -15,8 +15,8 @@ internal sealed record EngineAddress(string? SocketPath, Uri Url, string Origin,
 
     public SshRoute? Ssh { get; init; }
 
-    /// <summary>Opens each connection, in place of a socket.</summary>
-    public Func<CancellationToken, ValueTask<Stream>>? Dial { get; init; }
+    /// <summary>Takes each request, in place of a socket.</summary>
+    public Func<HttpRequestMessage, CancellationToken, Task<HttpResponseMessage>>? Relay { get; init; }
 
     public EngineLogin? Login { get; init; }
 
@@ -33,13 +33,13 @@ internal sealed record EngineAddress(string? SocketPath, Uri Url, string Origin,
     public TimeSpan ConnectTimeout { get; init; } = TimeSpan.FromSeconds(15);
 
     /// <summary>Another program can reach it by <c>DOCKER_HOST</c> and <c>DOCKER_CERT_PATH</c>.</summary>
-    public bool IsPlain => this is { Ssh: null, Dial: null, Login: null, Tls: null or { Folder: not null }, Url.AbsolutePath: "/" };
+    public bool IsPlain => this is { Ssh: null, Relay: null, Login: null, Tls: null or { Folder: not null }, Url.AbsolutePath: "/" };
 
     /// <summary>For messages.</summary>
-    public string Place => Dial is null ? $"{this} (from {Origin})" : Origin;
+    public string Place => Relay is null ? $"{this} (from {Origin})" : Origin;
 
-    /// <summary>An engine at the other end of someone else's connections.</summary>
-    public static EngineAddress Through(string shownAs, Func<CancellationToken, ValueTask<Stream>> dial) => new(null, NoUrl, shownAs) { Dial = dial, Name = shownAs, IsRemote = true };
+    /// <summary>The engine behind an agent.</summary>
+    public static EngineAddress Through(string agent, Func<HttpRequestMessage, CancellationToken, Task<HttpResponseMessage>> relay) => new(null, NoUrl, $"the agent {agent}") { Relay = relay, Name = agent, IsRemote = true };
 
     /// <summary>Looks where the Docker CLI looks, in its order, and then at the sockets of rootless Docker and Podman.</summary>
     public static EngineAddress Find(string? flag) => Search(flag) with { PathMap = Variables.Get("PAWL_PATH_MAP") is { } map ? [map] : [] };
@@ -72,7 +72,7 @@ internal sealed record EngineAddress(string? SocketPath, Uri Url, string Origin,
             : throw new ProblemException($"{origin} is not an engine's address.", "Write it as unix:///var/run/docker.sock or tcp://host:2375, with no user or password.");
     }
 
-    public override string ToString() => Dial is not null ? Origin : Ssh?.ToString() ?? (SocketPath is null ? $"tcp://{Url.Host}:{Url.Port}{Url.AbsolutePath.TrimEnd('/')}" : $"unix://{SocketPath}");
+    public override string ToString() => Relay is not null ? Origin : Ssh?.ToString() ?? (SocketPath is null ? $"tcp://{Url.Host}:{Url.Port}{Url.AbsolutePath.TrimEnd('/')}" : $"unix://{SocketPath}");
 
     public static EngineAddress OfContext(string name)
     {

@@ -11,7 +11,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
 
     private static readonly Version NewestKnown = new(1, 55);
 
-    private readonly HttpClient http = new(Handler(dialer, address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
+    private readonly HttpClient http = new(address.Relay is { } relay ? new Relayed(relay) : Handler(dialer, address)) { BaseAddress = address.Url, Timeout = Timeout.InfiniteTimeSpan };
     private string prefix = "";
 
     public EngineAddress Address => address;
@@ -88,6 +88,21 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
             timeout.CancelAfter(Timeout.InfiniteTimeSpan);
             return await talk(wire);
         }, ct);
+
+    /// <summary>Passes someone else's request on, and leaves the answer to them.</summary>
+    public async Task<HttpResponseMessage> RelayAsync(HttpMethod method, string path, CancellationToken ct)
+    {
+        using var message = new HttpRequestMessage(method, path);
+        try
+        {
+            message.Headers.Authorization = address.Login is null ? null : await address.Login.HeaderAsync(ct);
+            return await http.SendAsync(message, HttpCompletionOption.ResponseHeadersRead, ct);
+        }
+        catch (HttpRequestException cause)
+        {
+            throw EngineException.Unanswered(address, EngineRequest.Get(path, "answer"), cause);
+        }
+    }
 
     public void Dispose() => http.Dispose();
 
@@ -173,4 +188,9 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
         SslOptions = address.Tls?.Load() ?? new(),
         ConnectCallback = (_, ct) => dialer.ConnectAsync(ct),
     };
+
+    private sealed class Relayed(Func<HttpRequestMessage, CancellationToken, Task<HttpResponseMessage>> relay) : HttpMessageHandler
+    {
+        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) => relay(request, cancellationToken);
+    }
 }

@@ -24,11 +24,6 @@ internal sealed class EngineDialer(EngineAddress address, TimeProvider time)
 
     public async ValueTask<Stream> ConnectAsync(CancellationToken ct)
     {
-        if (address.Dial is { } dial)
-        {
-            return await dial(ct);
-        }
-
         if (address.Ssh is { } route)
         {
             return await OverSshAsync(route, ct);

@@ -71,7 +71,7 @@ internal sealed class EngineException(Problem problem, HttpStatusCode? status, E
     // An engine that misses TLS, or a client certificate, just hangs up or answers 400.
     private static string TlsHint(EngineAddress address) => address switch
     {
-        { SocketPath: not null } or { Ssh: not null } or { Dial: not null } => "",
+        { SocketPath: not null } or { Ssh: not null } or { Relay: not null } => "",
         { Tls: null } => address.Name is null ? " If it speaks TLS, set DOCKER_TLS_VERIFY=1 and DOCKER_CERT_PATH." : " If it speaks TLS, give the host its ca_file, or an https:// address.",
         { Tls.Certificate: { } file } => $" It may have refused the client certificate {file}: check {address.Tls.Source}.",
         { Tls.Folder: null } => " If it asks for a client certificate, give the host its cert_file and key_file.",

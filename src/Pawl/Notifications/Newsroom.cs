@@ -6,7 +6,7 @@ using Pawl.Store;
 namespace Pawl.Notifications;
 
 /// <summary>Works out what is new for each target, and queues it. The caller holds the transaction.</summary>
-internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateTimeOffset now)
+internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateTimeOffset now, string host = Workload.ThisHost)
 {
     private static readonly TimeSpan ForgetsTargets = TimeSpan.FromDays(40), ForgetsNews = TimeSpan.FromDays(90);
 
@@ -44,13 +44,13 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
         var keys = standing.SelectMany(news => new[] { (news.Name, news.Key), (news.Name, news.Covers ?? "") }).ToHashSet();
 
         // What the plan refuses never reaches the history.
-        List<HistoryEntry> refused = [.. passedOver.Where(result => result.Outcome == Outcome.Failed && checks.GetValueOrDefault(result.Name)?.Status != Status.Failed)
+        List<HistoryEntry> refused = [.. passedOver.Where(result => result.Outcome == Outcome.Failed && checks.GetValueOrDefault(Reporter.NameOn(host, result.Name))?.Status != Status.Failed)
             .Select(result => new HistoryEntry { Name = result.Name, Action = "update", Outcome = result.Word, FromImage = result.From, ToImage = result.To, Reason = result.Reason })];
 
         foreach (var target in targets)
         {
             var (mark, memory) = (marks[target.Name], new Memory(ledger, target.Name, now));
-            var happened = Sift(target, memory, ledger.SwapsAfter(mark.Cursor).Concat(refused)
+            var happened = Sift(target, memory, ledger.SwapsAfter(mark.Cursor).Concat(refused).Select(entry => entry with { Name = Reporter.NameOn(host, entry.Name) })
                 .Select(entry => Reporter.Happened(entry, offers[entry.Name], checks.GetValueOrDefault(entry.Name)?.Workload.Labels ?? Labels.None)));
             memory.Forget((name, key, age) => age > ForgetsNews && !keys.Contains((name, key)) && !(IsFailure(key) && offers.Contains(name)));
             if (target.Route.Digest is not null)

@@ -16,6 +16,7 @@ internal sealed record Deliveries(Target Target, long Sent = 0, long Failed = 0,
 internal sealed class Notifier
 {
     private readonly State state;
+    private readonly string host;
     private readonly Log log;
     private readonly TimeProvider time;
     private readonly Alarm alarm;
@@ -23,9 +24,9 @@ internal sealed class Notifier
     private volatile NotifySettings settings;
 
     /// <summary>A target that is new hears of the history from here on.</summary>
-    public Notifier(State state, NotifySettings settings, Log log, TimeProvider time)
+    public Notifier(State state, NotifySettings settings, Log log, TimeProvider time, string host = Workload.ThisHost)
     {
-        (this.state, this.settings, this.log, this.time, alarm) = (state, settings, log, time, new Alarm(time));
+        (this.state, this.settings, this.log, this.time, this.host, alarm) = (state, settings, log, time, host, new Alarm(time));
         Edit(newsroom => newsroom.Enrol());
     }
 
@@ -73,11 +74,11 @@ internal sealed class Notifier
     public void Flush() => Tell([], complete: false);
 
     /// <summary>Adds <see cref="News.Trouble"/> or <see cref="News.Vulnerable"/> to the next message.</summary>
-    public void Raise(News news) => Edit(newsroom => newsroom.Raise(news));
+    public void Raise(News news) => Edit(newsroom => newsroom.Raise(news with { Name = Reporter.NameOn(host, news.Name) }));
 
     /// <summary>It is over, and will be news if it returns.</summary>
     public void Settle(NewsKind kind, string name) => Edit(newsroom =>
-        state.News.Standing().Where(row => row.Name == name).Select(row => News.Parse(row.Body)).Where(news => news.Kind == kind).ToList().ForEach(newsroom.Settle));
+        state.News.Standing().Where(row => row.Name == Reporter.NameOn(host, name)).Select(row => News.Parse(row.Body)).Where(news => news.Kind == kind).ToList().ForEach(newsroom.Settle));
 
     /// <summary>For the event stream: raises and settles troubles.</summary>
     public void Hear(PawlEvent heard)
@@ -145,7 +146,7 @@ internal sealed class Notifier
         await (settings.Ping?.SendAsync(ok, wire, ct) ?? Task.CompletedTask);
     }
 
-    private void Edit(Action<Newsroom> work) => state.Atomically(() => work(new Newsroom(state, settings.Targets, time.GetUtcNow())));
+    private void Edit(Action<Newsroom> work) => state.Atomically(() => work(new Newsroom(state, settings.Targets, time.GetUtcNow(), host)));
 
     private void Count(Target target, string? fault)
     {

@@ -21,6 +21,8 @@ internal static partial class Reporter
         : workload is { Container: null, File: not null, Project: { } project } ? $"{project}/{workload.Name}"
         : workload.Name;
 
+    public static string NameOn(string host, string name) => host == Workload.ThisHost ? name : $"{host}/{name}";
+
     /// <summary>What is so until something changes.</summary>
     public static IEnumerable<News> Standing(CheckResult result)
     {
@@ -36,7 +38,7 @@ internal static partial class Reporter
             yield break;
         }
 
-        var mention = hold switch { { For: Wait.User } => Mention.Nowhere, { For: Wait.Rejection } => Mention.InDigests, { For: Wait.Age or Wait.Window } => Mention.Once, _ => Mention.Everywhere };
+        var mention = hold switch { { For: Wait.User } => Mention.Nowhere, { For: Wait.Rejection } => Mention.InDigests, { For: Wait.Age or Wait.Window or Wait.Ring } => Mention.Once, _ => Mention.Everywhere };
         news = news with { Mention = mention, Until = hold?.Until };
         yield return hold?.For == Wait.Approval ? news with { Kind = NewsKind.Approval, Key = $"approval {news.Tag} {news.Digest}", Covers = news.Key } : news;
 

@@ -13,6 +13,9 @@ internal enum Wait
     Age,
     Window,
 
+    /// <summary>Other hosts take it first.</summary>
+    Ring,
+
     /// <summary>The user has denied, skipped or snoozed it, and wants no reminder.</summary>
     User,
 
@@ -77,6 +80,7 @@ internal abstract record Decision(string Reason)
         {
             _ when policy.MonitorOnly => Held(Wait.Policy, "; the policy only monitors it", waits: false),
             { Rejection: { } why } when !isFree => Held(Wait.Rejection, $", but was rolled back: {Printable.Line(why).TrimEnd('.')}; --force tries it again"),
+            { Halt: { } why } when !isFree => Held(Wait.Rejection, $", but is halted, since it was rolled back from {Printable.Line(why).TrimEnd('.')}; 'pawl update --force' takes it"),
             { DeniedBy: { } by } when !isNamed => Held(Wait.User, $", but was denied by {by}"),
             _ when found.Snooze is { } snooze && now < snooze.Until && !isNamed => Held(Wait.User, $"; {snooze.By} snoozed it until {policy.Zone.Show(snooze.Until)}", snooze.Until),
             _ when policy.MinimumAge > TimeSpan.Zero && now < ripens && !isFree => Held(Wait.Age, $", but {TooYoung(ripens.Value, policy)}", ripens),

@@ -13,6 +13,9 @@ internal sealed record Offer(string Tag, Digest Digest, Bump Bump, string? Rejec
     /// <summary>The digests under which <see cref="Rejection"/> is kept.</summary>
     public IReadOnlyList<string> RejectedAs { get; init; } = [];
 
+    /// <summary>From which container of another host it was rolled back, and why.</summary>
+    public string? Halt { get; init; }
+
     /// <summary>Set where it is on the host, and is not to be pulled.</summary>
     public string? ImageId { get; init; }
 

@@ -123,6 +123,16 @@ internal sealed record Policy
     /// <summary>Release notes that announce a breaking change call for an approval.</summary>
     public bool HoldsBreaking { get; init; }
 
+    /// <summary>The stages of a rollout, each with its hosts' names or patterns. The hosts that none names come last.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<string[]> Rings { get; init; } = [];
+
+    /// <summary>How long the earlier rings must have run an image.</summary>
+    public TimeSpan Soak { get; init; } = TimeSpan.FromHours(1);
+
+    /// <summary>How many hosts may take one image at a time. 0 for all.</summary>
+    public int HostsAtOnce { get; init; }
+
     public ScanMode Scan { get; init; }
 
     public Severity ScanSeverity { get; init; } = Severity.High;

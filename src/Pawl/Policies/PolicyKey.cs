@@ -18,12 +18,15 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Schedules.Window.Parse(text) is { } window ? policy with { Window = window } : null)
     { Joins = ";" };
 
+    public static PolicyKey MonitorOnly { get; } =
+        Switch("monitor-only", "Report updates, and apply none", (policy, on) => policy with { MonitorOnly = on }) with { Restricts = changed => changed.MonitorOnly };
+
     public static PolicyKey Zone { get; } = new("timezone", "the system's", "The time zone of the window", Zones.Examples, (policy, text) => Zones.Find(text) is { } zone ? policy with { Zone = zone } : null);
 
     public static IReadOnlyList<PolicyKey> All { get; } =
     [
         Ignore,
-        Switch("monitor-only", "Report updates, and apply none", (policy, on) => policy with { MonitorOnly = on }) with { Restricts = changed => changed.MonitorOnly },
+        MonitorOnly,
         Choice("strategy", "digest", "The largest step allowed; digest stays on the tag", ["pin", "digest", "patch", "minor", "major", "all"],
             (policy, index) => policy with { Strategy = (Strategy)Math.Min(index, (int)Strategy.Major), Allow = null }) with { Restricts = changed => changed.Strategy == Strategy.Pin },
         new("allow", "as the strategy", "The kinds of update allowed, in place of the strategy's", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Allow = kinds } : null) { Joins = "," },
@@ -46,6 +49,10 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
             (policy, text) => Proviso.Parse(text) is { } provisos ? policy with { Provisos = provisos } : null) { Joins = "," },
         Switch("stepwise", "Go one version at a time, skipping none", (policy, on) => policy with { IsStepwise = on }),
         Switch("hold-breaking", "Wait for an approval where the release notes announce a breaking change", (policy, on) => policy with { HoldsBreaking = on }),
+        new("rings", "none", "The hosts that take an image first, stage by stage. The others come last", "host names or patterns, with spaces within a stage and commas between stages",
+            (policy, text) => Rings(text) is { } rings ? policy with { Rings = rings } : null) { Joins = "," },
+        new("soak", "1h", "How long the earlier rings must have run an image", Durations.Examples, (policy, text) => Span(text, days: 365) is { } soak ? policy with { Soak = soak } : null),
+        Number("hosts-at-once", 0, "How many hosts may take one image at a time; 0 for all", (policy, count) => policy with { HostsAtOnce = count }),
         new("scan", "off", "Whether Trivy's findings block an update, or only where the new image is worse", "off, on or worse",
             (policy, text) => Word(text) == "worse" ? policy with { Scan = ScanMode.Worse } : Switches.Parse(text) is { } on ? policy with { Scan = on ? ScanMode.On : ScanMode.Off } : null),
         Choice("scan-severity", "high", "The least severity that blocks", ["unknown", "low", "medium", "high", "critical"], (policy, index) => policy with { ScanSeverity = (Severity)index }),

@@ -30,6 +30,11 @@ internal static class PolicyValues
         _ => null,
     });
 
+    public static IReadOnlyList<string[]>? Rings(string text) => Word(text) == "none" ? []
+        : text.Split(',').Select(ring => ring.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)).ToList() is var rings
+            && rings.TrueForAll(ring => ring.Length > 0 && ring.All(name => name.All(each => char.IsAsciiLetterOrDigit(each) || "._-*?".Contains(each, StringComparison.Ordinal)))) ? rings
+        : null;
+
     private static string[] Words(string text) => Word(text).Split([',', ' '], StringSplitOptions.RemoveEmptyEntries);
 
     private static Bump? Kind(string word) => Enum.GetValues<Bump>().Where(kind => kind.Word() == word).Cast<Bump?>().FirstOrDefault();

@@ -14,8 +14,9 @@ namespace Pawl.Server;
 /// <summary>The HTTP side of <c>pawl serve</c>.</summary>
 internal static class WebServer
 {
-    public static async Task<WebApplication> StartAsync(Steward steward, Log log, TimeProvider time, CancellationToken ct, Annex? annex = null)
+    public static async Task<WebApplication> StartAsync(Fleet fleet, Log log, TimeProvider time, CancellationToken ct, Annex? annex = null)
     {
+        var steward = fleet.Hosts[0];
         var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(Entrance.Listener(steward.Config, log, time));
         builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
@@ -28,6 +29,7 @@ internal static class WebServer
         app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
         app.MapGet("/metrics", context => Results.Text(metrics.Render() + annex?.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
         app.MapApi(steward, log, time);
+        Agents.AgentDoor.Map(app, fleet, time);
         annex?.Map(app);
         try
         {
@@ -50,7 +52,7 @@ internal static class WebServer
     }
 
     /// <summary>Pawl handles signals itself.</summary>
-    private sealed class NoLifetime : IHostLifetime
+    internal sealed class NoLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

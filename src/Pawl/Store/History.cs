@@ -6,7 +6,7 @@ namespace Pawl.Store;
 /// <summary>Something that Pawl did to a workload.</summary>
 internal sealed record HistoryEntry
 {
-    /// <summary>Only in a <see cref="History.Page"/>. A notice's is negative.</summary>
+    /// <summary>Only in a <see cref="History.Page"/> and <see cref="History.After"/>. A notice's is negative.</summary>
     public long Id { get; init; }
 
     public long At { get; init; }
@@ -78,7 +78,23 @@ internal sealed class History(Database database, string engine, TimeProvider tim
         INSERT INTO history (Engine, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes)
         VALUES (@engine, @at, @Name, @Action, @Outcome, @FromImage, @ToImage, @Reason, @Actor, @Output, @Snapshot, @SnapshotBytes)
         """,
-        new { engine, at = time.GetUtcNow().ToUnixTimeMilliseconds(), entry.Name, entry.Action, entry.Outcome, entry.FromImage, entry.ToImage, entry.Reason, entry.Actor, entry.Output, entry.Snapshot, entry.SnapshotBytes }));
+        new { engine, at = entry.At > 0 ? entry.At : time.GetUtcNow().ToUnixTimeMilliseconds(), entry.Name, entry.Action, entry.Outcome, entry.FromImage, entry.ToImage, entry.Reason, entry.Actor, entry.Output, entry.Snapshot, entry.SnapshotBytes }));
+
+    /// <summary>Oldest first, of this engine.</summary>
+    public IReadOnlyList<HistoryEntry> After(long cursor, int limit) => database.Use(db => db.Query<HistoryEntry>(
+        """
+        SELECT Id, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes
+        FROM history WHERE Id > @cursor AND Engine = @engine ORDER BY Id LIMIT @limit
+        """,
+        new { engine, cursor, limit }).AsList());
+
+    /// <summary>Of this engine, and without its time.</summary>
+    public HistoryEntry? Last(string name) => database.Use(db => db.QueryFirstOrDefault<HistoryEntry>(
+        """
+        SELECT Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes
+        FROM history WHERE Name = @name AND Engine = @engine ORDER BY Id DESC LIMIT 1
+        """,
+        new { engine, name }));
 
     /// <summary>Newest first, of every engine: the history stays readable while an engine is down.</summary>
     public IReadOnlyList<HistoryEntry> Latest(string? name, int limit) => database.Use(db => db.Query<HistoryEntry>(

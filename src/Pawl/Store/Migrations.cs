@@ -70,7 +70,12 @@ internal static class Migrations
         CREATE TABLE preferences (Key TEXT PRIMARY KEY, Value TEXT NOT NULL);
         CREATE TABLE notices (
             Id INTEGER PRIMARY KEY AUTOINCREMENT, At INTEGER NOT NULL, Name TEXT NOT NULL, Action TEXT NOT NULL, Outcome TEXT NOT NULL,
-            FromImage TEXT, ToImage TEXT, Reason TEXT NOT NULL, Actor TEXT NOT NULL, Key TEXT, UNIQUE (Name, Action, Key))
+            FromImage TEXT, ToImage TEXT, Reason TEXT NOT NULL, Actor TEXT NOT NULL, Key TEXT, UNIQUE (Name, Action, Key));
+
+        CREATE TABLE hosts (Name TEXT PRIMARY KEY COLLATE NOCASE, Engine TEXT NOT NULL, SeenAt INTEGER, IsAgent INTEGER NOT NULL);
+        CREATE TABLE agents (
+            Name TEXT PRIMARY KEY COLLATE NOCASE, Credential TEXT UNIQUE, Invitation TEXT UNIQUE, InvitedUntil INTEGER NOT NULL, Proof TEXT, Cursor INTEGER NOT NULL, IsRevoked INTEGER NOT NULL);
+        CREATE TABLE orders (Id TEXT PRIMARY KEY, At INTEGER NOT NULL, Report TEXT)
         """,
     ];
 }

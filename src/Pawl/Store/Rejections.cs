@@ -16,6 +16,14 @@ internal sealed class Rejections(Database database, string engine, TimeProvider 
     public void Remove(string name, string digest) => database.Use(db => db.Execute(
         "DELETE FROM rejections WHERE Engine = @engine AND Name = @name AND Digest = @digest", new { engine, name, digest }));
 
+    /// <summary>Those of the other hosts, each named as <c>HOST/NAME</c>.</summary>
+    public IReadOnlyList<Rejection> Elsewhere() => database.Use(db => db.Query<Rejection>(
+        """
+        SELECT hosts.Name || '/' || rejections.Name AS Name, Digest, At, Reason FROM rejections JOIN hosts USING (Engine)
+        WHERE Engine <> @engine AND EXISTS (SELECT 1 FROM hosts WHERE Engine = @engine) ORDER BY At
+        """,
+        new { engine }).AsList());
+
     public IReadOnlyList<Rejection> All() =>
         database.Use(db => db.Query<Rejection>("SELECT Name, Digest, At, Reason FROM rejections WHERE Engine = @engine", new { engine }).AsList());
 }

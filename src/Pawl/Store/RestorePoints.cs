@@ -15,7 +15,7 @@ internal sealed class RestorePoints(Database database, string engine, TimeProvid
         INSERT OR IGNORE INTO restore_points (Engine, At, Name, Swap, Image, ImageId, Container, LocalImage, Snapshot, Keep)
         VALUES (@engine, @at, @Name, @Swap, @Image, @ImageId, @Container, @LocalImage, @Snapshot, @Keep)
         """,
-        new { engine, at = time.GetUtcNow().ToUnixTimeMilliseconds(), point.Name, point.Swap, point.Image, point.ImageId, point.Container, point.LocalImage, point.Snapshot, point.Keep }));
+        new { engine, at = point.At > 0 ? point.At : time.GetUtcNow().ToUnixTimeMilliseconds(), point.Name, point.Swap, point.Image, point.ImageId, point.Container, point.LocalImage, point.Snapshot, point.Keep }));
 
     /// <summary>Newest first; of every container where <paramref name="name"/> is null.</summary>
     public IReadOnlyList<RestorePoint> Of(string? name) => database.Use(db => db.Query<RestorePoint>(

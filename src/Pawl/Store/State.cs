@@ -3,11 +3,17 @@ using Dapper;
 namespace Pawl.Store;
 
 /// <summary>What Pawl remembers about one engine.</summary>
-internal sealed class State(Database database, string engine, TimeProvider time) : IDisposable
+internal sealed class State(Database database, string engine, TimeProvider time, bool isView = false) : IDisposable
 {
     public string Folder => database.Folder;
 
     public Accounts Accounts { get; } = new(database);
+
+    public Hosts Hosts { get; } = new(database);
+
+    public Enlistments Enlistments { get; } = new(database);
+
+    public Orders Orders { get; } = new(database, time);
 
     public Answers Answers { get; } = new(database, engine);
 
@@ -51,9 +57,12 @@ internal sealed class State(Database database, string engine, TimeProvider time)
     public static State? OpenExisting(string folder, string engine, TimeProvider time) =>
         File.Exists(Path.Combine(folder, Database.FileName)) ? Open(folder, engine, time) : null;
 
+    /// <summary>Another engine's, on the same connection. It lasts as long as this one.</summary>
+    public State For(string other) => new(database, other, time, isView: true);
+
     public void Atomically(Action work) => database.Atomically(work);
 
-    public void Dispose() => database.Dispose();
+    public void Dispose() => (isView ? null : database)?.Dispose();
 
     // Dapper.AOT skips a call that stands in a property, and the native program cannot run Dapper's own code.
     private long ReadRevision() => database.Use(db => db.ExecuteScalar<long>("PRAGMA data_version"));

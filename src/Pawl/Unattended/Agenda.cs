@@ -26,6 +26,15 @@ internal sealed class Agenda
         }
     }
 
+    /// <summary>They have changed behind the board's back, so they are looked at again.</summary>
+    public void Doubt(IEnumerable<string> names, DateTimeOffset now)
+    {
+        foreach (var name in names)
+        {
+            (errands[name], Next) = ((now, errands.GetValueOrDefault(name).Applies), now);
+        }
+    }
+
     /// <param name="applies">Those that may be updated, or those that are only to be looked at again.</param>
     public HashSet<string> Due(DateTimeOffset now, bool applies) => now < Next ? [] : [.. errands.Where(errand => errand.Value.At <= now && errand.Value.Applies == applies).Select(errand => errand.Key)];
 

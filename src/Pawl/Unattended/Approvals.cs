@@ -35,6 +35,11 @@ internal sealed class Approvals(State state, string actor)
             throw new ProblemException($"{name} is only monitored, so no approval would update it.", $"'pawl explain {name}' shows where monitor_only is set.");
         }
 
+        if (offer.Halt is { } halt && !force)
+        {
+            throw new ProblemException($"{offer.Tag} ({offer.Digest.Abbreviation}) is halted, since it was rolled back from {Printable.Line(halt).TrimEnd('.')}.", "Approve it there with --force, and here it follows.");
+        }
+
         if (offer.Rejection is { } why && !force)
         {
             throw new ProblemException($"{offer.Tag} ({offer.Digest.Abbreviation}) was rolled back from {name}: {Printable.Line(why).TrimEnd('.')}.", "Add --force to try it again.");

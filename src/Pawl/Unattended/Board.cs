@@ -26,6 +26,9 @@ internal sealed class Board(EventStream events)
 
     public DateTimeOffset? NextCheck { get; set; }
 
+    /// <summary>When its engine last answered, for as long as it does not.</summary>
+    public DateTimeOffset? LastSeen { get; set; }
+
     /// <summary>Why the engine cannot be reached. Every result is a failed one meanwhile.</summary>
     public Problem? Outage { get; set; }
 

@@ -5,8 +5,10 @@ using Pawl.Text;
 namespace Pawl.Unattended;
 
 /// <summary>The server's log: a line when something changes, and none when nothing does.</summary>
-internal sealed class Chronicle(Steward steward, Log log)
+/// <param name="copy">Gets the lines in place of the steward's own log.</param>
+internal sealed class Chronicle(Steward steward, Log? copy = null)
 {
+    private readonly Log log = copy ?? steward.Log;
     private readonly Dictionary<string, string> troubles = [];
     private string lastSummary = "";
     private bool hasChecked;
@@ -30,6 +32,9 @@ internal sealed class Chronicle(Steward steward, Log log)
             case Trouble { Message: null } over:
                 troubles.Remove(over.Topic);
                 break;
+            case Agents.AgentChanged { IsConnected: true, Agent.Facts: { } facts }:
+                log.Info($"The agent is connected. It is Pawl {Printable.Line(facts.Version, 40)}{(facts.ReportsOnly ? ", and only reports" : "")}.");
+                break;
             case Checked { IsComplete: true } round:
                 Summarise(round);
                 break;
@@ -41,7 +46,7 @@ internal sealed class Chronicle(Steward steward, Log log)
         var counts = round.Results.CountBy(result => result.Status).OrderBy(count => count.Key).Select(count => $"{count.Value} {count.Key.Word()}").DefaultIfEmpty("no containers");
         var summary = string.Join(", ", counts);
         (summary == lastSummary && hasChecked ? log.Debug : (Action<string>)log.Info)($"Checked in {Durations.Describe(round.Took)}: {summary}.");
-        if (!hasChecked)
+        if (!hasChecked && steward.Host == Workload.ThisHost && steward.Config.ListedHosts.Count == 0)
         {
             steward.Config.Rules.Strangers([.. round.Results.Select(result => result.Workload.Subject)]).ToList().ForEach(doubt => log.Warn(doubt.ToString()));
         }

@@ -2,13 +2,12 @@ using Pawl.Checks;
 using Pawl.Events;
 using Pawl.Notifications;
 using Pawl.Policies;
-using Pawl.Updates.Planning;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Unattended;
 
 /// <summary>Each piece of the server's work, from its round to the board, the agenda and one message.</summary>
-internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda agenda, Operations operations)
+internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda agenda, Operations operations, Rollout rollout)
 {
     private readonly SwapTools tools = round.Tools;
     private readonly long began = round.Tools.Time.GetTimestamp();
@@ -16,6 +15,13 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     /// <summary>Gives false while a swap that another Pawl has begun is still open.</summary>
     public async Task<bool> RecoverAsync(CancellationToken ct)
     {
+        if (round.Dispatch is { } agent)
+        {
+            agenda.Doubt((await agent.CollectAsync(ct)).Select(result => result.Name), tools.Time.GetUtcNow());
+            notifier.Flush();
+            return true;
+        }
+
         var results = await new Recovery(tools, force: false).RunAsync(ct);
         return results.All(result => result.Outcome is not (Outcome.Skipped or Outcome.Failed));
     }
@@ -27,16 +33,16 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     {
         using var spell = new Spell(tools.Events);
         round.NoPull = noPull ? true : null;
-        var found = await round.CheckAsync(names, ct);
+        var found = rollout.Sift(await round.CheckAsync(names, ct), applies: true);
         tools.Events.Publish(new LookedUp(found));
-        var plan = await round.Updater.PlanAsync(found, approved: false, ct);
+        var plan = await round.CourseAsync(found, ct);
         Post(names, WithObstacles(found, plan));
-        if (plan.Units.Count > 0 && operations.Running is null)
+        if (plan.Moving.Count > 0 && operations.Running is null)
         {
-            operations.Begin(new Request(OperationKind.Update, [.. plan.Changes.Where(change => change.Target is not null).Select(change => change.Name)], Charter.Scheduler));
+            operations.Begin(new Request(OperationKind.Update, plan.Moving, Charter.Scheduler));
         }
 
-        var updates = await round.CarryOutAsync(plan, isAsked: false, ct);
+        var updates = await plan.RunAsync(ct);
         var results = await AfterAsync(WithObstacles(found, plan), updates, names);
         agenda.Review(names ?? agenda.Names, results, updates, applied: true, tools.Time.GetUtcNow());
         notifier.Tell(results, names is null, found, plan.PassedOver);
@@ -49,8 +55,8 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     /// <summary>A person's update or rollback.</summary>
     public async Task ObeyAsync(Request request, CancellationToken ct)
     {
-        var (found, plan) = await round.PlanAsync(request, withHooks: true, ct);
-        await ConcludeAsync(found, await round.CarryOutAsync(plan, isAsked: true, ct), plan.PassedOver);
+        var (found, plan) = await round.CourseAsync(request, ct);
+        await ConcludeAsync(found, await plan.RunAsync(ct), plan.PassedOver);
     }
 
     public async Task WatchAsync(CancellationToken ct)
@@ -75,14 +81,14 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
             || known.GetValueOrDefault(each.Name)?.Workload.Container is not { } before || (before.Id, before.State) != (each.Id, each.State)), ct);
 
         var same = described.ToLookup(each => known.GetValueOrDefault(each.Name)?.Workload.Container!.Id == each.Container!.Id && !doubted.Contains(each.Name));
-        var (fresh, names) = (await round.LookAsync([.. same[false]], ct), listed.Select(each => each.Name).ToHashSet());
-        board.Post([.. fresh, .. same[true].Select(each => known[each.Name] with { Workload = each.Under(round.Policies) })], name => !names.Contains(name));
+        var (fresh, names) = (rollout.Sift(await round.LookAsync([.. same[false]], ct), applies: false), listed.Select(each => each.Name).ToHashSet());
+        board.Post([.. fresh, .. same[true].Select(each => known[each.Name] with { Workload = each.Under(round.Policies) with { Host = round.Host } })], name => !names.Contains(name));
         agenda.Review(doubted, fresh, [], applied: false, tools.Time.GetUtcNow());
         notifier.Tell(fresh, complete: false);
     }
 
     // What the plan refuses is held, and the reason is the plan's.
-    private static List<CheckResult> WithObstacles(IReadOnlyList<CheckResult> found, Plan plan)
+    private static List<CheckResult> WithObstacles(IReadOnlyList<CheckResult> found, Course plan)
     {
         var reasons = plan.PassedOver.ToLookup(passed => passed.Name, passed => passed.Reason);
         return [.. found.Select(result => result.Decision is Decision.Update && reasons[result.Workload.Name].FirstOrDefault() is { } why ? Held(result, why) : result)];
@@ -93,7 +99,7 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     // Checks that failed must not draw as a host that is not behind.
     private void NoteBacklog()
     {
-        if (board.Results.Values.All(result => result.Status != Status.Failed) || board.Results.Values.Any(result => result.Status == Status.Outdated))
+        if (!round.OnlyObeys && (board.Results.Values.All(result => result.Status != Status.Failed) || board.Results.Values.Any(result => result.Status == Status.Outdated)))
         {
             tools.State.Backlogs.Note(board.Results.Values.Count(result => result.Status == Status.Outdated));
         }
@@ -113,7 +119,7 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
     /// <summary>Looks again at those that a swap has touched. The registries' answers are still at hand, and a shutdown must not lose the message.</summary>
     private async Task<IReadOnlyList<CheckResult>> AfterAsync(List<CheckResult> found, IReadOnlyList<UpdateResult> updates, IReadOnlySet<string>? names)
     {
-        if (updates.Count == 0)
+        if (updates.Count == 0 || round.OnlyObeys)
         {
             return found;
         }
@@ -121,7 +127,7 @@ internal sealed class Duties(Round round, Notifier notifier, Board board, Agenda
         using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
         var touched = updates.ToLookup(update => update.Name);
         var listed = (await ContainerWorkloads.FindAsync(tools.Engine, [], patience.Token)).Where(each => touched.Contains(each.Name));
-        var again = await round.LookAsync([.. (await ContainerWorkloads.DescribeAsync(tools.Engine, listed, patience.Token)).Where(round.IsWatched)], patience.Token);
+        var again = rollout.Sift(await round.LookAsync([.. (await ContainerWorkloads.DescribeAsync(tools.Engine, listed, patience.Token)).Where(round.IsWatched)], patience.Token), applies: false);
         List<CheckResult> results =
         [
             .. found.Where(result => !touched.Contains(result.Workload.Name)),

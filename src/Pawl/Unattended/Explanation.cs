@@ -87,7 +87,8 @@ internal sealed record Explanation(
         {
             _ when result.Status == Status.Skipped => ("Nothing, while it is skipped.", null),
             _ when result.Status == Status.Failed => ("Nothing is updated until a check succeeds.", nextCheck),
-            Decision.Update => (!isServed ? $"'pawl update {name}' updates it now, and so would 'pawl serve'." : "The server updates it at its next check.", nextCheck),
+            Decision.Update => (!isServed ? $"'pawl update {name}' updates it now, and so would 'pawl serve'." : $"The server updates it at its next check{(policy.Rings.Count > 0 ? ", if the earlier rings have had their turn" : "")}.", nextCheck),
+            Decision.Hold { For: Wait.Ring } hold => ("The server updates it when the hosts before it have had their turn.", hold.Until),
             Decision.Hold { For: Wait.Window, Until: { } opens } => ($"The server updates it when its window opens, {policy.Zone.Show(opens)}.", opens),
             Decision.Hold { For: Wait.Age, Until: { } ripens } => ($"It is old enough {policy.Zone.Show(ripens)}{then}{(then.Length == 0 ? $", and is updated {Opening(policy, ripens)}" : "")}.", ripens),
             Decision.Hold { For: Wait.Approval } => ($"Once it is approved ('pawl approve {name}'), the server updates it {(policy.Window is null ? "at once" : "in its window")}.", null),

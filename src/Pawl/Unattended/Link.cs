@@ -1,8 +1,9 @@
+using Pawl.Agents;
 using Pawl.Checks;
 using Pawl.Config;
 using Pawl.Engine;
 using Pawl.Events;
-using Pawl.Registries;
+using Pawl.Policies;
 using Pawl.Store;
 using Pawl.Updates.Swaps;
 
@@ -17,7 +18,8 @@ internal sealed class Link : IAsyncDisposable
     private static readonly TimeSpan Blip = TimeSpan.FromMinutes(1);
 
     private readonly Charter charter;
-    private readonly LiveConfig config;
+    private readonly Commons commons;
+    private readonly Func<Configuration> config;
     private readonly Board board;
     private readonly EventStream events;
     private readonly Log log;
@@ -25,33 +27,49 @@ internal sealed class Link : IAsyncDisposable
     private readonly Action wake;
 
     private Site? site;
-    private RegistryConnections? registries;
     private HashSet<string> doubted = [];
     private DateTimeOffset? downSince;
     private (Office?, DateTimeOffset?) announced;
     private bool hasTold;
     private Task ping = Task.CompletedTask;
 
-    public Link(Charter charter, LiveConfig config, Board board, EventStream events, Log log, TimeProvider time, Action wake)
+    public Link(Charter charter, Commons commons, Func<Configuration> config, Board board, EventStream events, Log log, TimeProvider time, Action wake)
     {
-        (this.charter, this.config, this.board, this.events, this.log, this.time, this.wake) = (charter, config, board, events, log, time, wake);
+        (this.charter, this.commons, this.config, this.board, this.events, this.log, this.time, this.wake) = (charter, commons, config, board, events, log, time, wake);
 
         // An engine that is down at the start cannot say which it is, and its outbox has to be sent all the same.
-        using (var state = State.Open(charter.StateFolder, "", time))
-        {
-            Office = OpenOffice(state.NextCheck.EngineAt(charter.Engine.ToString()) ?? "");
-        }
-
+        var known = commons.State.Hosts.Find(charter.Host);
+        Office = OpenOffice(KeyOf(commons.State.NextCheck.EngineAt(charter.Engine.ToString()) ?? (charter.Host == Workload.ThisHost ? "" : $"host:{charter.Host}")));
+        board.LastSeen = known?.SeenAt is { } seen ? DateTimeOffset.FromUnixTimeMilliseconds(seen) : null;
         events.Published += Tell;
     }
 
     public Office Office { get; private set; }
 
+    public EngineInfo? Engine => site?.Tools.Engine.Info;
+
     public DateTimeOffset NextTry { get; private set; }
 
-    public Round OpenRound(string actor) => site is { } open && registries is { } connections
-        ? new Round(ToolsFor(open.Tools.Engine, open.Tools.Self with { Actor = actor }), config.Current, charter, connections)
-        : throw new ProblemException(board.Outage ?? new Problem("Pawl has not reached its engine yet.", "Try again in a moment."));
+    /// <param name="due">It may share the look-ups that other hosts have made since then.</param>
+    /// <param name="mandate">A controller's rules, in place of its own.</param>
+    public Round OpenRound(string actor, DateTimeOffset? due, Mandate? mandate)
+    {
+        var open = site?.Tools ?? throw new ProblemException(board.Outage ?? new Problem("Pawl has not reached its engine yet.", "Try again in a moment."));
+        var (own, terms) = (config(), mandate ?? charter.Mandate?.Invoke());
+        var flags = terms?.ReadFlags() ?? charter.Flags;
+        return new Round(
+            ToolsFor(open.Engine, open.Self with { Actor = actor }),
+            terms?.Over(own) ?? own,
+            charter with { Flags = charter.Deputy?.Facts?.ReportsOnly == true ? new Dictionary<PolicyKey, string>(flags) { [PolicyKey.MonitorOnly] = "true" } : flags },
+            shares => commons.Lookups.Borrow(own.Registries, charter.Deputy is null ? open.Engine.Info : null, shares && commons.Stewards.Count > 1 ? due : null));
+    }
+
+    /// <summary>There is news from its agent, or a new link to it.</summary>
+    public void Stir()
+    {
+        NextTry = default;
+        site?.Stir();
+    }
 
     /// <summary>Null while the engine is down.</summary>
     public async Task<Site?> ConnectAsync(CancellationToken ct)
@@ -66,11 +84,13 @@ internal sealed class Link : IAsyncDisposable
         try
         {
             engine = await EngineClient.ConnectAsync(charter.Engine, log, ct);
-            var self = Owner.ThisProcess(Charter.Scheduler, await OwnContainer.FindAsync(engine, ct));
-            if (Office.Engine != engine.Info.Key)
+            var self = Owner.ThisProcess(Charter.Scheduler, charter.Deputy is null ? await OwnContainer.FindAsync(engine, ct) : null);
+            var key = KeyOf(engine.Info.Key);
+            commons.Claim(charter.Host, key);
+            if (Office.Engine != key)
             {
                 var other = Office;
-                Office = OpenOffice(engine.Info.Key);
+                Office = OpenOffice(key);
                 await other.DisposeAsync();
             }
 
@@ -87,7 +107,7 @@ internal sealed class Link : IAsyncDisposable
 
         await site.ListeningAsync();
         site.Stir();
-        registries ??= ConnectionsFor(site);
+        NoteSeen();
         (NextTry, board.Outage) = (time.GetUtcNow() + TimeSpan.FromSeconds(1), null);
         if (downSince is not null)
         {
@@ -96,7 +116,7 @@ internal sealed class Link : IAsyncDisposable
 
         (downSince, hasTold) = (null, false);
         events.Publish(new Trouble(EngineTopic, null));
-        if (config.Problems.Count == 0)
+        if (commons.Config.Problems.Count == 0)
         {
             // It may have been mended while Pawl was down.
             events.Publish(new Trouble(ConfigFile.Name, null));
@@ -108,6 +128,7 @@ internal sealed class Link : IAsyncDisposable
     public async Task LoseAsync(Problem why)
     {
         var (now, lost) = (time.GetUtcNow(), site);
+        NoteSeen();
         site = null;
         await (lost?.DisposeAsync() ?? ValueTask.CompletedTask);
         board.Outage = why;
@@ -139,6 +160,7 @@ internal sealed class Link : IAsyncDisposable
     public void Succeed(bool wentWell)
     {
         doubted.Clear();
+        NoteSeen();
         events.Publish(new Trouble(WorkTopic, null));
         Ping(wentWell);
     }
@@ -156,20 +178,16 @@ internal sealed class Link : IAsyncDisposable
         }
     }
 
-    public void Reconfigure()
-    {
-        Office.Notifier.Settings = config.Current.Notify;
-        Interlocked.Exchange(ref registries, site is null ? null : ConnectionsFor(site))?.Dispose();
-    }
+    public void Reconfigure() => Office.Notifier.Settings = config().Notify;
 
     public async ValueTask DisposeAsync()
     {
         events.Published -= Tell;
         await (site?.DisposeAsync() ?? ValueTask.CompletedTask);
         site?.Tools.Attempt(() => Announce(null));
+        NoteSeen();
         await Task.WhenAny(ping, Task.Delay(TimeSpan.FromSeconds(2)));
         await Office.DisposeAsync();
-        registries?.Dispose();
     }
 
     private void Doubt(Problem why)
@@ -191,11 +209,21 @@ internal sealed class Link : IAsyncDisposable
     }
 
     // A slow receiver must not delay an update.
-    private void Ping(bool ok) => ping = ping.IsCompleted ? Office.Notifier.PingAsync(ok, CancellationToken.None) : ping;
+    private void Ping(bool ok) => ping = commons.Pulse(charter.Host, ok) is { } all && ping.IsCompleted ? Office.Notifier.PingAsync(all, CancellationToken.None) : ping;
 
-    private Office OpenOffice(string engine) => new(charter.StateFolder, engine, config.Current.Notify, log, time);
+    private Office OpenOffice(string engine) => new(commons.State, engine, charter.Host, config().Notify, log, time);
 
-    private RegistryConnections ConnectionsFor(Site open) => new(config.Current.Registries.WithEngine(open.Tools.Engine.Info.Mirrors, open.Tools.Engine.Info.InsecureRegistries), log, time);
+    private string KeyOf(string engine) => charter.Deputy is null ? engine : Enlistment.EngineOf(charter.Host);
 
-    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time) { GateSettings = () => config.Current.Gates };
+    // An agent that has been forgotten must not be written back.
+    private void NoteSeen() => site?.Tools.Attempt(() =>
+    {
+        board.LastSeen = time.GetUtcNow();
+        if (charter.Deputy is null || commons.State.Enlistments.Find(charter.Host) is not null)
+        {
+            commons.State.Hosts.Save(new KnownHost(charter.Host, Office.Engine, board.LastSeen.Value.ToUnixTimeMilliseconds(), charter.Deputy is not null));
+        }
+    });
+
+    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time) { GateSettings = () => config().Gates };
 }

@@ -42,5 +42,5 @@ internal sealed class Lookout(Steward steward)
     }
 
     private void Note(Workload workload, string action, string reason, string? key, string? to = null) => steward.Office.State.Notices.Add(
-        new HistoryEntry { Name = workload.Name, Action = action, Outcome = "noted", FromImage = workload.Image, ToImage = to, Reason = reason, Actor = Charter.Scheduler }, key);
+        new HistoryEntry { Name = Notifications.Reporter.NameOf(workload), Action = action, Outcome = "noted", FromImage = workload.Image, ToImage = to, Reason = reason, Actor = Charter.Scheduler }, key);
 }

@@ -9,10 +9,10 @@ internal sealed class Office : IAsyncDisposable
     private readonly CancellationTokenSource closing = new();
     private Task? delivering;
 
-    public Office(string folder, string engine, NotifySettings settings, Log log, TimeProvider time)
+    public Office(State shared, string engine, string host, NotifySettings settings, Log log, TimeProvider time)
     {
-        (Engine, State) = (engine, State.Open(folder, engine, time));
-        Notifier = new Notifier(State, settings, log, time);
+        (Engine, State) = (engine, shared.For(engine));
+        Notifier = new Notifier(State, settings, log, time, host);
         Notifier.Hasten();
     }
 
@@ -37,6 +37,5 @@ internal sealed class Office : IAsyncDisposable
         }
 
         closing.Dispose();
-        State.Dispose();
     }
 }

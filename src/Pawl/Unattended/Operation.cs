@@ -39,6 +39,9 @@ internal sealed record Request(OperationKind Kind, IReadOnlyList<string> Names, 
     public bool NoPull { get; init; }
 
     public bool WithData { get; init; }
+
+    /// <summary>On an agent, what its controller has decided.</summary>
+    public Agents.Order? Order { get; init; }
 }
 
 internal sealed record OperationStep(DateTimeOffset At, string Name, string Doing);
@@ -54,7 +57,10 @@ internal sealed class Operation(Request request, DateTimeOffset created)
 
     public Request Request => request;
 
-    public DateTimeOffset Created => created;
+    public DateTimeOffset Created { get; } = created;
+
+    /// <summary>It takes no registry's answer from before this.</summary>
+    public DateTimeOffset LastAsked { get; set; } = created;
 
     public DateTimeOffset? EndedAt { get; private set; }
 

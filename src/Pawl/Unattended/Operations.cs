@@ -21,13 +21,14 @@ internal sealed class Operations(EventStream events, TimeProvider time, Action w
     public Operation? Find(string id) => Locked(() => all.Find(operation => operation.Id == id));
 
     /// <summary>A request that already waits is not queued again.</summary>
-    public Operation Submit(Request request)
+    public Operation Submit(Request request, DateTimeOffset? askedAt = null)
     {
         var operation = Locked(() =>
         {
             var waiting = all.FindAll(each => each.Status == OperationStatus.Queued);
-            return waiting.Find(each => each.Request with { Names = request.Names } == request && each.Request.Names.SequenceEqual(request.Names))
-                ?? (waiting.Count < MostWaiting ? Add(request) : throw new ProblemException($"{MostWaiting} operations are waiting already, which is the limit.", "Try again when some have ended."));
+            var same = waiting.Find(each => each.Request with { Names = request.Names } == request && each.Request.Names.SequenceEqual(request.Names));
+            same?.LastAsked = askedAt ?? time.GetUtcNow();
+            return same ?? (waiting.Count < MostWaiting ? Add(request, askedAt) : throw new ProblemException($"{MostWaiting} operations are waiting already, which is the limit.", "Try again when some have ended."));
         });
         events.Publish(new OperationChanged(operation));
         wake();
@@ -93,14 +94,14 @@ internal sealed class Operations(EventStream events, TimeProvider time, Action w
         }
     }
 
-    private Operation Add(Request request)
+    private Operation Add(Request request, DateTimeOffset? askedAt = null)
     {
         if (all.Count >= MostKept && all.FindIndex(operation => operation.EndedAt is not null) is >= 0 and var oldest)
         {
             all.RemoveAt(oldest);
         }
 
-        all.Add(new Operation(request, time.GetUtcNow()));
+        all.Add(new Operation(request, askedAt ?? time.GetUtcNow()));
         return all[^1];
     }
 

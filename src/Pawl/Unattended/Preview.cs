@@ -20,6 +20,11 @@ internal sealed record Preview(IReadOnlyList<PreviewedChange> Changes, IReadOnly
 {
     public static async Task<Preview> OfAsync(Round round, Request request, CancellationToken ct)
     {
+        if (round.Dispatch is { } agent)
+        {
+            return await agent.PreviewAsync(request, await round.FindAsync(request, withHooks: false, ct), ct);
+        }
+
         var (found, plan) = await round.PlanAsync(request, withHooks: false, ct);
         List<PreviewedChange> changes = [];
         foreach (var change in plan.Changes)

@@ -46,10 +46,14 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
         return await CheckAsync(named is null ? null : workload => named.Contains(workload.Name), includeStopped, options, withHooks, ct);
     }
 
+    /// <summary>All that the engine has. The next plan goes by it.</summary>
+    public async Task<IReadOnlyList<Workload>> DiscoverAsync(CancellationToken ct) =>
+        all = [.. (await ContainerWorkloads.SurveyAsync(tools.Engine, ct)).Select(workload => WithGivenFiles(workload.Under(policies)))];
+
     /// <param name="wanted">Null for all that run. It may pick stopped ones too.</param>
     public async Task<IReadOnlyList<CheckResult>> CheckAsync(Func<Workload, bool>? wanted, bool includeStopped, CheckOptions options, bool withHooks, CancellationToken ct)
     {
-        all = [.. (await ContainerWorkloads.SurveyAsync(tools.Engine, ct)).Select(workload => WithGivenFiles(workload.Under(policies)))];
+        await DiscoverAsync(ct);
         var isTask = ServiceWorkloads.TasksOf(all.Select(workload => workload.Container!.Id));
         var eligible = all.Where(workload => (includeStopped || workload.Container!.IsRunning) && !isTask(workload.Container!.Labels)).ToList();
         var named = wanted is null ? null : all.Where(wanted).ToList();

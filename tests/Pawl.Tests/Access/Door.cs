@@ -26,6 +26,7 @@ internal sealed class Door : IAsyncDisposable
     private readonly string folder = Rig.NewFolder();
     private readonly ConcurrentQueue<string> said = [];
     private LiveConfig config = null!;
+    private Fleet fleet = null!;
     private Steward steward = null!;
     private Task working = Task.CompletedTask;
 
@@ -34,6 +35,8 @@ internal sealed class Door : IAsyncDisposable
     public WebApplication App { get; private set; } = null!;
 
     public Logins Logins => App.Services.GetRequiredService<Logins>();
+
+    public Fleet Fleet => fleet;
 
     public string Url => App.Urls.First();
 
@@ -61,12 +64,13 @@ internal sealed class Door : IAsyncDisposable
         var (file, log) = (Path.Combine(door.folder, "pawl.yml"), new Log((_, line) => door.said.Enqueue(line)));
         await File.WriteAllTextAsync(file, yaml);
         door.config = new LiveConfig(new ConfigFile(file, name => name == "PAWL_LISTEN" ? new($"127.0.0.1:{port}", name) : null));
-        door.steward = new Steward(
+        door.fleet = new Fleet(
             new Charter(EngineAddress.Parse($"unix://{door.folder}/none.sock", "the test", null), door.StateFolder, () => new WriteBack(PathMap.Parse([]), true, new FileEditor(door.Clock))),
             door.config, log, door.Clock);
+        door.steward = door.fleet.Hosts[0];
         if (routes is null)
         {
-            door.App = await WebServer.StartAsync(door.steward, log, door.Clock, default);
+            door.App = await WebServer.StartAsync(door.fleet, log, door.Clock, default);
         }
         else
         {
@@ -113,7 +117,7 @@ internal sealed class Door : IAsyncDisposable
         await working;
         await App.StopAsync(closing.Token);
         await App.DisposeAsync();
-        await steward.DisposeAsync();
+        await fleet.DisposeAsync();
         closing.Dispose();
     }
 }

@@ -31,6 +31,8 @@ public sealed class RouteWalkTests
         "POST /api/webhook/watch/{name}",
         "POST /api/webhook/update/{name}",
         "POST /api/webhooks/registry",
+        "POST /agent/hello",
+        "GET /agent/link",
     ];
 
     /// <summary>All that a viewer may ask with a method other than GET.</summary>

@@ -28,7 +28,7 @@ internal static partial class Words
         { Status: Status.Skipped } => Standing.Skipped,
         { Status: Status.Current } => Standing.Current,
         { Decision: Decision.Hold { For: Wait.Approval } } => Standing.NeedsYou,
-        { Decision: Decision.Update or Decision.Hold { For: Wait.Age or Wait.Window } } => Standing.Waiting,
+        { Decision: Decision.Update or Decision.Hold { For: Wait.Age or Wait.Window or Wait.Ring } } => Standing.Waiting,
         _ => Standing.Available,
     };
 
@@ -40,6 +40,7 @@ internal static partial class Words
         (Standing.NeedsYou, _) => Parts.Badge("warn", "Needs approval"),
         (_, Wait.Age) => Parts.Badge("info", "Too new"),
         (_, Wait.Window) => Parts.Badge("info", "Waits for its window"),
+        (_, Wait.Ring) => Parts.Badge("info", "Waits for other hosts"),
         (_, Wait.Rejection) => Parts.Badge("bad", "Rolled back"),
         (_, Wait.User) => Parts.Badge("plain", "Set aside"),
         (_, null) => Parts.Badge("info", "Ready to update"),

@@ -21,9 +21,17 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
     /// <summary>Why none may run on Pawl's host, whatever the operator has turned on.</summary>
     public string? Bar { get; init; }
 
+    /// <summary>Runs a phase's hooks in this runner's place, on an agent's host.</summary>
+    public Func<string, Container, IReadOnlyDictionary<string, string>, CancellationToken, Task<HookFailure?>>? Elsewhere { get; set; }
+
     /// <summary>Runs the hooks of one phase, up to the first that fails.</summary>
     public async Task<HookFailure?> RunAsync(IEnumerable<Hook> hooks, string phase, Container container, IReadOnlyDictionary<string, string> facts, CancellationToken ct)
     {
+        if (Elsewhere is not null)
+        {
+            return hooks.Any(hook => hook.Phase == phase) ? await Elsewhere(phase, container, facts, ct) : null;
+        }
+
         var variables = new Dictionary<string, string>(facts) { ["PAWL_HOOK"] = phase, ["PAWL_CONTAINER"] = container.Name, ["PAWL_CONTAINER_ID"] = container.Id, ["PAWL_IMAGE"] = container.Image };
         foreach (var hook in hooks.Where(hook => hook.Phase == phase))
         {

@@ -17,10 +17,10 @@ internal sealed partial class Lifeline
     public Lifeline(EngineAddress address, IPAddress? peer, Container? own, Neighbours neighbours)
     {
         var running = neighbours.All.Where(container => container.IsRunning && container.Id != own?.Id).ToList();
-        var proxies = address.Dial is not null ? []
+        var proxies = address.Relay is not null ? []
             : address.SocketPath is { } path ? BehindSocket(OnHost(path, own), running)
             : BehindPort(address.Url, peer, own is null ? null : NetworkOwner(own, neighbours), running, neighbours);
-        var isFar = address is { IsRemote: true, Dial: null } && own is null;
+        var isFar = address is { IsRemote: true, Relay: null } && own is null;
 
         // From outside, a reverse proxy hides the socket proxy behind it.
         proxies = isFar && address.Ssh is null && (address.Tls is not null || address.Login is not null) ? [.. proxies.Union(running.Where(other => HoldsEngineSocket(other) && Exposes(other, "2375")))] : proxies;

@@ -43,7 +43,7 @@ internal static class ServiceRules
         + (service.StartsFirst ? ", starting before it stops" : "");
 
     // A socket proxy, by its name on an overlay network or by a port that it publishes.
-    private static bool IsWayTo(EngineAddress engine, SwarmService service) => engine is { SocketPath: null, Ssh: null, Dial: null }
+    private static bool IsWayTo(EngineAddress engine, SwarmService service) => engine is { SocketPath: null, Ssh: null, Relay: null }
         && (service.Spec.Objects("TaskTemplate", "Networks").SelectMany(network => network.Strings("Aliases")).Append(service.Name).Any(name => engine.Url.IdnHost == name || engine.Url.IdnHost == $"tasks.{name}")
             || service.Raw.Objects("Endpoint", "Ports").Any(port => port.Number("PublishedPort") == engine.Url.Port));
 }

@@ -63,7 +63,7 @@ internal static class Endings
         var entry = tools.Entry(result, action);
         tools.Attempt(() =>
         {
-            if (tools.State.History.Latest(result.Name, 1) is not [var last] || last with { At = 0 } != entry)
+            if (tools.State.History.Last(result.Name) != entry)
             {
                 tools.State.History.Add(entry);
             }

@@ -24,7 +24,7 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
 
         foreach (var doubt in workloads.SelectMany(workload => KnownLabels.Doubts(workload.Name, workload.Labels)))
         {
-            log.Warn(doubt);
+            log.WarnOnce(doubt);
         }
 
         var results = await Task.WhenAll(workloads.Select(async workload => await CheckAsync(workload.Under(policies), options, ct) with { Version = VersionOf(workload) }));

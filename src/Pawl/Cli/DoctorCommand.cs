@@ -55,6 +55,7 @@ internal static class DoctorCommand
         try
         {
             var engine = await invocation.EngineAsync();
+            writeBack.RunsIn(await Engine.OwnContainer.FindAsync(engine, invocation.Interrupted));
             using var registry = setup.OpenRegistry(engine);
             return await new Examination(engine, registry, setup.CheckerFor(registry), writeBack, Folders.State, invocation.Time).RunAsync(invocation.Interrupted);
         }

@@ -10,7 +10,8 @@ internal static class PasswordInput
     {
         if (Console.IsInputRedirected)
         {
-            var text = (await Task.Run(() => TextFile.Read("Standard input", Console.OpenStandardInput())).WaitAsync(invocation.Interrupted)).Content.TrimEnd('\r', '\n');
+            var input = await Task.Run(() => TextFile.Read("Standard input", Console.OpenStandardInput())).WaitAsync(invocation.Interrupted);
+            var text = input.Exact(input.Content).TrimEnd('\r', '\n');
             return text.Length > 0 && !text.AsSpan().ContainsAny('\r', '\n') ? text
                 : throw new ProblemException($"Standard input holds {(text.Length == 0 ? "no password" : "more than one line")}.", "Pipe in the password alone, or run this on a terminal ('docker exec -it').");
         }

@@ -17,6 +17,8 @@ internal sealed class PathMap
 
     public static PathMap None { get; } = new([]);
 
+    private (string Host, string Local)[] Binds { get; init; } = [];
+
     /// <summary>Reads <c>HOSTPATH=LOCALPATH</c> pairs. One text may hold several, parted by commas or line ends.</summary>
     public static PathMap Parse(params IEnumerable<string> texts)
     {
@@ -53,11 +55,17 @@ internal sealed class PathMap
         $"{Printable.Line(hostPath)} is a file of {Elsewhere}, which Pawl reaches through its engine alone.",
         $"Run 'pawl agent' there; or mount its folder here and say where with {Setting}; or label the container pawl.write-back=false to leave the file alone.");
 
+    /// <summary>Adds the mounts of Pawl's own container, for the paths that it cannot see as they are.</summary>
+    public PathMap Through(IEnumerable<(string Host, string Local)> binds) =>
+        Elsewhere is not null ? this : new(pairs) { Binds = [.. binds.Select(bind => (Host: bind.Host.TrimEnd('/'), bind.Local.TrimEnd('/'))).OrderByDescending(bind => bind.Host.Length)] };
+
     /// <summary>The longest mapping that holds the path applies. With none, the path is the same here.</summary>
-    public string ToLocal(string hostPath) => pairs
+    public string ToLocal(string hostPath) => Map(pairs, hostPath) ?? (Binds.Length == 0 || Path.Exists(hostPath) ? null : Map(Binds, hostPath)) ?? hostPath;
+
+    private static string? Map((string Host, string Local)[] pairs, string hostPath) => pairs
         .Where(pair => IsIn(hostPath, pair.Host))
         .Select(pair => pair.Local + hostPath[pair.Host.Length..])
-        .FirstOrDefault(hostPath);
+        .FirstOrDefault();
 
     private static bool IsIn(string path, string folder) => path == folder || path.StartsWith(folder + "/", StringComparison.Ordinal);
 }

@@ -10,6 +10,8 @@ internal enum LogLevel
 /// <summary>Remarks on the way. Results and errors are returned or thrown, never only logged.</summary>
 internal sealed class Log(Action<LogLevel, string> write)
 {
+    private readonly HashSet<string> warned = [];
+
     public static Log Silent { get; } = new((_, _) => { });
 
     /// <summary>For one of several hosts.</summary>
@@ -21,4 +23,23 @@ internal sealed class Log(Action<LogLevel, string> write)
     public void Info(string message) => write(LogLevel.Info, message);
 
     public void Warn(string message) => write(LogLevel.Warning, message);
+
+    /// <summary>For what every check would find again.</summary>
+    public void WarnOnce(string message)
+    {
+        lock (warned)
+        {
+            if (warned.Count > 10_000)
+            {
+                warned.Clear();
+            }
+
+            if (!warned.Add(message))
+            {
+                return;
+            }
+        }
+
+        Warn(message);
+    }
 }

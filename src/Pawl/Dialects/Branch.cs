@@ -113,8 +113,8 @@ internal sealed class Branch(Translation into, IReadOnlyDictionary<string, Given
     /// <summary>The text of a file that a setting names.</summary>
     public Given? Read(Given? file)
     {
-        var read = file is null ? null : into.Try(() => into.Setup.Read(file.Text) ?? throw new ProblemException($"There is no file {Printable.Line(file.Text)}.", "Mount it, or mend the path."), file.Source);
-        return read is null ? null : new Given(read.Content.Trim(), file!.Source);
+        return file is null ? null : into.Try(
+            () => file with { Text = (into.Setup.Read(file.Text) ?? throw new ProblemException($"There is no file {Printable.Line(file.Text)}.", "Mount it, or mend the path.")).Value }, file.Source);
     }
 
     private T? Parsed<T>(string[] keys, string expected, Func<string, T?> parse) where T : struct

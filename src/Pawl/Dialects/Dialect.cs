@@ -21,7 +21,7 @@ internal abstract class Dialect
     /// <summary>The words for <c>trust_labels</c> that its aliases use, such as <c>NAME.hooks</c>.</summary>
     public virtual IReadOnlyList<string> TrustWords => [];
 
-    /// <summary>Its labels that Pawl has no equal of, by how they begin.</summary>
+    /// <summary>Its labels that Pawl has no equal of, by how they begin. A star stands for anything.</summary>
     public virtual IReadOnlyList<(string Start, string Why)> IdleLabels => [];
 
     /// <summary>Makes the voice that a target's <c>format</c> names by <see cref="Name"/>, from its title and template.</summary>

@@ -16,7 +16,7 @@ internal sealed class IdleLabels(Dialect dialect, Log log)
 
         foreach (var key in workload.Labels.Keys.Where(key => workload.Labels.Own(key) is not null).Order(StringComparer.Ordinal))
         {
-            if (dialect.IdleLabels.FirstOrDefault(idle => key.StartsWith(idle.Start, StringComparison.Ordinal)).Why is { } why)
+            if (dialect.IdleLabels.FirstOrDefault(idle => System.IO.Enumeration.FileSystemName.MatchesSimpleExpression(idle.Start + "*", key, ignoreCase: false)).Why is { } why)
             {
                 log.Warn(Printable.Line($"The label {key} of {workload.Name} is not honoured: {why}.", 400));
             }

@@ -63,29 +63,13 @@ internal sealed partial class Translation
             return translation;
         });
 
-        // A migration may run far from the files that the document names.
-        translation.Try(() => translation.Answer is null && !setup.IsMigration ? translation.Read(_ => null) : null);
+        translation.Try(() => translation.Answer is null ? translation.Judge() : null);
         return translation.faults.Count == 0 ? translation : throw new ProblemException([.. translation.faults.Distinct()]);
     }
 
     /// <summary>Reads the document as any <c>pawl.yml</c> is read.</summary>
     /// <param name="variables">The <c>PAWL_*</c> variables, which go before it.</param>
-    public Configuration Read(Func<string, Given?> variables)
-    {
-        try
-        {
-            var file = new ConfigFile(null, name => secrets.GetValueOrDefault(name) is { } secret ? new Given(secret.Value, secret.Source) : variables(name));
-            return file.Parse(new TextFile(FileName, Document.ToString(), Encoding.UTF8, HasMark: false)) with { Path = WatchedFile };
-        }
-        catch (ProblemException cause)
-        {
-            var lines = Document.Lines();
-            string Blame(Match place) => lines.ElementAtOrDefault(int.Parse(place.Groups["line"].Value, null) - 1) is { Source: { } source }
-                ? source + (place.Groups["key"].Success ? "" : ": ")
-                : place.Groups["key"].Value;
-            throw new ProblemException([.. cause.Problems.Select(problem => problem with { Cause = Place().Replace(problem.Cause, Blame) })], cause);
-        }
-    }
+    public Configuration Read(Func<string, Given?> variables) => Read(variables, Document.ToString());
 
     /// <summary>Gives <c>${VARIABLE}</c>, for the keys that take secrets: URLs, tokens, passwords and hashes.</summary>
     /// <param name="variable">The tool's own where that holds just this value. Else a new name that does not begin with <c>PAWL_</c>.</param>
@@ -124,6 +108,29 @@ internal sealed partial class Translation
             return default;
         }
     }
+
+    private Configuration Read(Func<string, Given?> variables, string text)
+    {
+        try
+        {
+            var file = new ConfigFile(null, name => secrets.GetValueOrDefault(name) is { } secret ? new Given(secret.Value, secret.Source) : variables(name));
+            return file.Parse(new TextFile(FileName, text, Encoding.UTF8, HasMark: false)) with { Path = WatchedFile };
+        }
+        catch (ProblemException cause)
+        {
+            var lines = Document.Lines();
+            string Blame(Match place) => lines.ElementAtOrDefault(int.Parse(place.Groups["line"].Value, null) - 1) is { Source: { } source }
+                ? source + (place.Groups["key"].Success ? "" : ": ")
+                : place.Groups["key"].Value;
+            throw new ProblemException([.. cause.Problems.Select(problem => problem with { Cause = Place().Replace(problem.Cause, Blame) })], cause);
+        }
+    }
+
+    // A migration may run far from the files that the document names, so it leaves those lines out.
+    private Configuration Judge() => Read(_ => null, string.Join('\n', Document.Lines().Select(line => Setup.IsMigration && NamesFile().IsMatch(line.Text) ? "" : line.Text)));
+
+    [GeneratedRegex("^ *(ca|cert|key|certificate|ca_file|registry_ca): ")]
+    private static partial Regex NamesFile();
 
     [GeneratedRegex(@"^\(translated\):(?<line>[0-9]+):[0-9]+: (?<key>[a-z_]+(?= is |: |, URL))?")]
     private static partial Regex Place();

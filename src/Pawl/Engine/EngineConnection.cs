@@ -132,6 +132,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
                 && cause.InnerException is HttpRequestException { HttpRequestError: not (HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError) })
             {
                 // The proxy went in mid-answer, or its port is published before it listens. Only a question can safely be put again.
+                Meter.EngineRetries.Add(request.Kind);
                 await dialer.PauseAsync(ct);
             }
         }
@@ -164,6 +165,11 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
                 return address.Login!.Discard(login) && !isRepeat && request.Content is null ? await SendAsync(request, read, ct, isRepeat: true) : throw EngineException.LoginRefused(address, response.StatusCode);
             }
 
+            if ((int)response.StatusCode is >= 400 and not 404)
+            {
+                Meter.EngineErrors.Add(request.Kind);
+            }
+
             // 304: it was started or stopped already.
             return response.IsSuccessStatusCode || response.StatusCode is HttpStatusCode.NotModified or HttpStatusCode.SwitchingProtocols
                 ? await read(response, timeout)
@@ -171,6 +177,7 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
         }
         catch (Exception cause) when (cause is HttpRequestException || (cause is OperationCanceledException && !ct.IsCancellationRequested))
         {
+            Meter.EngineErrors.Add(request.Kind);
             throw EngineException.Unanswered(address, request, cause);
         }
     }

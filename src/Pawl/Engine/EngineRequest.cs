@@ -19,6 +19,10 @@ internal sealed record EngineRequest(HttpMethod Method, string Path, string Purp
     /// <summary>For the whole answer; for a stream, for its headers and then for each read.</summary>
     public TimeSpan Timeout { get; init; } = Method == HttpMethod.Get ? TimeSpan.FromSeconds(60) : TimeSpan.FromMinutes(5);
 
+    /// <summary>Such as <c>POST containers/start</c>: with no name or id.</summary>
+    public string Kind => Path.Split('?')[0].Split('/') is var parts && (parts.Length == 1 || Method == HttpMethod.Delete) ? $"{Method} {parts[0]}"
+        : $"{Method} {parts[0]}/{(parts.Length > 2 ? parts[^1].Replace("json", "inspect", StringComparison.Ordinal) : parts[1] is "json" or "create" ? parts[1] : "inspect")}";
+
     public static EngineRequest Get(string path, string purpose) => new(HttpMethod.Get, path, purpose);
 
     public static EngineRequest Delete(string path, string purpose) => new(HttpMethod.Delete, path, purpose);

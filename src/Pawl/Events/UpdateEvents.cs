@@ -31,5 +31,8 @@ internal static class Outcomes
 /// <summary>Bytes downloaded so far. <paramref name="Total"/> grows as the engine learns of more layers.</summary>
 internal sealed record Pulling(string Image, long Done, long Total, bool Finished = false) : PawlEvent;
 
+/// <summary>Pawl has deleted an image that it had replaced.</summary>
+internal sealed record ImageRemoved(string Id) : PawlEvent;
+
 /// <param name="Doing">Such as "stopping the old container".</param>
 internal sealed record SwapStep(string Name, string Doing) : PawlEvent;

@@ -10,6 +10,11 @@ internal sealed record GateSettings(RegistryOptions Registries)
 {
     public Tool Trivy { get; init; } = new("trivy", "scan", TimeSpan.FromMinutes(10));
 
+    public Tool Grype { get; init; } = new("grype", "grype", TimeSpan.FromMinutes(10));
+
+    /// <summary><c>trivy</c>, <c>grype</c> or <c>both</c>.</summary>
+    public string Scanners { get; init; } = "trivy";
+
     public Tool Cosign { get; init; } = new("cosign", "signature", TimeSpan.FromMinutes(2));
 
     /// <summary>A Trivy server, which then holds the vulnerability database.</summary>
@@ -28,6 +33,8 @@ internal sealed record GateSettings(RegistryOptions Registries)
         return usual with
         {
             Trivy = ReadTool(scan, usual.Trivy),
+            Grype = ReadTool(root.Map("grype", "How Grype is run", "PAWL_GRYPE_"), usual.Grype),
+            Scanners = scan.Choice("scanner", "With both, the findings of either count (default trivy)", "trivy", "grype", "both") ?? usual.Scanners,
             Cosign = ReadTool(signature, usual.Cosign),
             Server = scan.Try(scan.Find("server", "The URL of a Trivy server"), text => Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
                 ? text

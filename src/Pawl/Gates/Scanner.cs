@@ -29,6 +29,7 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
     public const string KeptFormat = "cyclonedx";
 
     private readonly Trivy trivy = new(settings, registry, engine, time);
+    private readonly Grype grype = new(settings, registry, engine, time);
     private readonly Shared<Digest, ScanReport> scans = new();
 
     public Cosign Cosign { get; } = new(settings, registry, state.Signatures, time);
@@ -76,7 +77,7 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
     {
         if (state.Scans.Sbom(subject.Content.ToString(), format) is not { } sbom)
         {
-            state.Scans.SaveSbom(subject.Content.ToString(), format, sbom = await trivy.SbomAsync(subject, format, ct));
+            state.Scans.SaveSbom(subject.Content.ToString(), format, sbom = await (settings.Scanners == "grype" ? grype.SbomAsync(subject, format, ct) : trivy.SbomAsync(subject, format, ct)));
         }
 
         return sbom;
@@ -85,7 +86,9 @@ internal sealed class Scanner(GateSettings settings, RegistryClient registry, St
     private async Task<ScanReport> ScanAsync(Examinee subject, CancellationToken ct)
     {
         log.Info($"Scanning {Text.Printable.Line(subject.Image)} ({subject.Content.Abbreviation})");
-        var findings = await trivy.ScanAsync(subject, ct);
+        var findings = settings.Scanners == "grype" ? [] : await trivy.ScanAsync(subject, ct);
+        findings = settings.Scanners == "trivy" ? findings : [.. findings.Concat(await grype.ScanAsync(subject, ct))
+            .OrderByDescending(finding => finding.Severity).ThenBy(finding => finding.Id, StringComparer.Ordinal).DistinctBy(finding => (finding.Id, finding.Package, finding.Installed))];
         var report = new ScanReport(subject.Content, time.GetUtcNow(), findings);
         report.Save(state.Scans, subject);
         try

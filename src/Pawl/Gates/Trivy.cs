@@ -37,7 +37,7 @@ internal sealed class Trivy(GateSettings settings, RegistryClient registry, Engi
         _ => [],
     };
 
-    private static Dictionary<string, string> WayTo(EngineAddress address) => new()
+    public static Dictionary<string, string> WayTo(EngineAddress address) => new()
     {
         ["DOCKER_HOST"] = address.ToString(),
         ["DOCKER_CERT_PATH"] = address.Tls?.Folder is { } folder ? Path.GetFullPath(folder) : "",

@@ -104,7 +104,8 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
                 memory.Forget((name, key, _) => name == news.Name && IsFailure(key));
             }
 
-            if (Pass(target, news) is { } passed && memory.Learn(passed))
+            var isTold = target.Route.IsOnce && news is { Kind: NewsKind.Updated, Covers: { } offer } && memory.When(news with { Key = offer }) is not null;
+            if (!isTold && Pass(target, news) is { } passed && memory.Learn(passed))
             {
                 fresh.Add(passed);
             }

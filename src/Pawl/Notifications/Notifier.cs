@@ -70,6 +70,18 @@ internal sealed class Notifier
         alarm.Ring();
     }
 
+    /// <summary>Queues a dialect's own news for the targets that have a format, past their filters.</summary>
+    /// <param name="remember">Notes that it is told, in the same transaction.</param>
+    public void Announce(IReadOnlyList<News> news, Action remember)
+    {
+        Edit(newsroom =>
+        {
+            settings.Targets.Where(target => target.Voice is not null).ToList().ForEach(target => newsroom.Queue(target, Occasion.Run, news));
+            remember();
+        });
+        alarm.Ring();
+    }
+
     /// <summary>Queues what was raised, and what the history has gained, without waiting for a run.</summary>
     public void Flush() => Tell([], complete: false);
 

@@ -30,6 +30,7 @@ internal sealed partial record NotifySettings(IReadOnlyList<Target> Targets, Tim
             {
                 if (section.Try(urls! with { Text = text, Source = texts.Count > 1 ? $"{urls.Source}, URL {index + 1}" : urls.Source }, Address.Parse) is { } address)
                 {
+                    address.Passage = options.Passage;
                     found.Add((index == 0 || name is null ? name : name with { Text = $"{name.Text}-{index + 1}" }, address, options));
                 }
             }

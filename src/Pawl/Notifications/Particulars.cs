@@ -24,6 +24,16 @@ internal sealed record Particulars(string Id, string Name, string DisplayName, s
     /// <summary>Its <c>pawl.metadata.*</c> labels, as a JSON object.</summary>
     public string Metadata { get; init; } = "{}";
 
+    /// <summary>The container's labels as a JSON object, with secrets masked.</summary>
+    public string Labels { get; init; } = "{}";
+
+    public string? ImageId { get; init; }
+
+    public string? Host { get; init; }
+
+    /// <summary>What a dialect has found out for its own voice, as a JSON object.</summary>
+    public string? Extras { get; init; }
+
     public static Particulars Of(CheckResult result, string? tag = null, Digest? digest = null)
     {
         var (workload, labels) = (result.Workload, result.Workload.Labels);
@@ -34,6 +44,11 @@ internal sealed record Particulars(string Id, string Name, string DisplayName, s
             RunningDigest = (workload.Running?.Index ?? (workload.Running?.Digests is [var first, ..] ? first : null))?.ToString(),
             IsForPeople = result.Offer is { Bump: Bump.Digest } offer && !result.Policy.FollowsDigestOf(offer.Tag),
             NewTag = tag,
+            ImageId = workload.Container?.ImageId,
+            Host = workload.Host,
+            Labels = workload.Container is { } container && new Veil(container) is var veil
+                ? container.Labels.Take(200).Select(label => KeyValuePair.Create(Printable.Line(label.Key), Printable.Line(veil.Label(label.Key, label.Value), 1000))).ToJsonObject().ToJsonString()
+                : "{}",
             NewDigest = digest?.ToString(),
             Metadata = new JsonObject(metadata).ToJsonString(),
         };

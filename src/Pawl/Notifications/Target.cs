@@ -42,7 +42,7 @@ internal sealed record Target(string Name, Address Address)
             log.Warn($"A template failed, so the message goes in Pawl's own words: {cause.Message}");
         }
 
-        return new Letter(speech?.Words is { } words ? message with { Bulletin = words } : message, Title, Template, head, log) { Speech = speech };
+        return new Letter(speech?.Words is { } words ? message with { Bulletin = words } : message, Title, Template, head, log) { Speech = speech, IsUntitled = Route.IsUntitled };
     }
 
     public JsonObject ToJson() => new() { ["name"] = Name, ["type"] = Type, ["url"] = Shown, ["events"] = Route.EventWords.ToJsonArray() };
@@ -72,6 +72,11 @@ internal sealed record Route
 
     /// <summary>It hears only of containers whose policy names it.</summary>
     public bool IsOptIn { get; init; }
+
+    /// <summary>It hears of an update when that is available, or else when it is applied.</summary>
+    public bool IsOnce { get; init; }
+
+    public bool IsUntitled { get; init; }
 
     public IEnumerable<string> EventWords => Events.Select(News.Word);
 

@@ -20,6 +20,8 @@ internal sealed record TargetOptions
 
     public Voice? Voice { get; init; }
 
+    public Services.Passage Passage { get; init; } = new();
+
     public static TargetOptions Read(Section section, TargetOptions defaults)
     {
         var usual = defaults.Route;
@@ -32,6 +34,8 @@ internal sealed record TargetOptions
             Digest = section.Find("digest", "When to send what changed and what waits: daily, weekly or a cron expression") is { } when ? ReadDigest(section, when) : usual.Digest,
             IsDigestOnly = section.Switch("digest_only", "Send the digest and nothing else") ?? usual.IsDigestOnly,
             IsSeparate = section.Switch("separate", "Send each piece of news as a message of its own") ?? usual.IsSeparate,
+            IsOnce = section.Switch("once", "Leave out an update that was applied, where it was told as available") ?? usual.IsOnce,
+            IsUntitled = section.Switch("untitled", "Send the text with no title") ?? usual.IsUntitled,
             IsOptIn = section.Switch("opt_in", "Tell only of containers whose notify_only names this target") ?? usual.IsOptIn,
         };
         if (route is { IsDigestOnly: true, Digest: null })
@@ -39,16 +43,17 @@ internal sealed record TargetOptions
             route = route with { Digest = Cron.Parse("0 8 * * *") };
         }
 
+        var passage = Services.Passage.Read(section, defaults.Passage);
         var (title, template) = (section.Find("title", "A template for the title"), section.Find("template", "A template for the text"));
         if (section.Find("format", "Another tool's template language and payloads") is { } format && section.Word(format, [.. Voice.Known.Keys]) is { } name)
         {
             var voice = Voice.Known[name];
             var isGood = (title is null || section.Try(title, _ => voice(title, null)) is not null) & (template is null || section.Try(template, _ => voice(null, template)) is not null);
-            return new TargetOptions { Route = route, Voice = isGood ? voice(title, template) : null };
+            return new TargetOptions { Route = route, Passage = passage, Voice = isGood ? voice(title, template) : null };
         }
 
         Template? Words(Given? given) => given is null ? null : section.Try(given, text => Template.Parse(text, given.Source));
-        return new TargetOptions { Route = route, Title = Words(title) ?? defaults.Title, Template = Words(template) ?? defaults.Template, Voice = defaults.Voice };
+        return new TargetOptions { Route = route, Passage = passage, Title = Words(title) ?? defaults.Title, Template = Words(template) ?? defaults.Template, Voice = defaults.Voice };
     }
 
     private static bool IsOff(Given given) => Switches.Parse(given.Text) == false || given.Text.ToLowerInvariant() is "never" or "none";

@@ -32,6 +32,7 @@ internal static class KnownLabels
         (DependsOn, "The containers that it needs"),
         (HookUser, "Who runs its hooks inside it, as USER or USER:GROUP"),
         ("pawl.discard-volumes", "Give the new container empty anonymous volumes, and delete the old ones"),
+        ("pawl.write-back", "false leaves its Compose file alone"),
         (PreScripts, "A folder whose NAME.sh runs beside Pawl before the container NAME is updated"),
         (PostScripts, "The same, for after the update"),
         (StackFile, "The full paths of the files that a Swarm service's stack is deployed from, parted by commas"),
@@ -56,7 +57,6 @@ internal static class KnownLabels
         "pawl.probe",
         "pawl.snapshot.exclude",
         Reference,
-        "pawl.write-back",
     ];
 
     private static readonly string[] Keys = [.. PolicyKey.All.Select(key => key.Label), PolicyResolver.PolicyLabel, .. Plain];

@@ -155,6 +155,11 @@ internal sealed record Policy
 
     public bool StartFirst { get; init; }
 
+    /// <summary>For requests that had resolved the old address just before it lost its names.</summary>
+    public TimeSpan Drain { get; init; } = TimeSpan.FromSeconds(2);
+
+    public bool RerunsInit { get; init; }
+
     public bool Snapshot { get; init; }
 
     /// <summary>How many restore points stay.</summary>

@@ -69,7 +69,7 @@ internal sealed class Keychain(RegistryConnections connections, CancellationToke
         var options = connections.Options;
         Func<Task<Login>>[] sources =
         [
-            () => Task.FromResult(options.Hosts.GetValueOrDefault(registry)?.Login ?? Login.None),
+            () => Task.FromResult(options.LoginFor(registry) ?? Login.None),
             () => Task.FromResult(options.Variable(Inline) is { } text ? new Login(DockerLogins.Parse(Inline, text).Find(registry), Inline) : Login.None),
             async () => file.Value?.HelperFor(registry) is var (helper, server)
                 ? new Login(await HelperProgram.AskDockerHelperAsync(helper, server, options, connections.Time, run), "docker-credential-" + Printable.Line(helper))

@@ -59,6 +59,11 @@ internal sealed class RegistryClient : IDisposable
     public async Task<IReadOnlyList<Digest>> ChildrenAsync(Repository repository, Digest digest, CancellationToken ct) =>
         [.. ((await ManifestAsync(repository, digest, ct)).Children ?? []).Select(child => child.Digest)];
 
+    /// <summary>OCI lets a manifest leave its type out, and Docker's formats do not.</summary>
+    public async Task<string> MediaTypeAsync(Repository repository, Digest digest, CancellationToken ct) =>
+        (LooseJson.Parse(await ContentAsync(repository, "manifests", digest, ct)) ?? default).Text("mediaType")
+        ?? $"application/vnd.oci.image.{((await ManifestAsync(repository, digest, ct)).Children is null ? "manifest" : "index")}.v1+json";
+
     /// <summary>The image's id in the engine's classic store.</summary>
     public async Task<Digest> ConfigDigestAsync(Repository repository, Digest manifest, CancellationToken ct) =>
         (await ManifestAsync(repository, manifest, ct)).Config ?? throw Lookups.Unreadable(repository.Registry, $"{repository.Path}@{manifest}");
@@ -117,9 +122,16 @@ internal sealed class RegistryClient : IDisposable
     // Content is checked against its digest, so neither the cache nor a mirror can make it stale.
     private Task<byte[]> ContentAsync(Repository repository, string kind, Digest digest, CancellationToken ct) => contents.GetAsync(
         (repository, digest),
-        async () => connections.Cache.Read(digest.ToString())
+        async () => Cached(digest)
             ?? Keep(digest, await AskAsync(repository, mirrorsFirst: true, registry => Lookups.ContentAsync(registry, repository.Path, kind, digest))),
         ct);
+
+    private byte[]? Cached(Digest digest)
+    {
+        var content = connections.Cache.Read(digest.ToString());
+        Meter.ContentCache.Add(content is null ? "miss" : "hit");
+        return content;
+    }
 
     private byte[] Keep(Digest digest, byte[] content)
     {

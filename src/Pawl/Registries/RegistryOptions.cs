@@ -32,6 +32,11 @@ internal sealed record RegistryOptions
     /// <summary>By <c>host[:port]</c>.</summary>
     public IReadOnlyDictionary<string, HostOptions> Hosts { get; init; } = new Dictionary<string, HostOptions>();
 
+    /// <summary>For hosts such as <c>*.azurecr.io</c>. A star stays between two dots.</summary>
+    public IReadOnlyList<(string Pattern, Logins.Login Login)> LoginPatterns { get; init; } = [];
+
+    public bool NeedsTls13 { get; init; }
+
     /// <summary>Offered for a repository that has refused anonymous access, on a registry with no login of its own.</summary>
     public Logins.Login? SpareLogin { get; init; }
 
@@ -50,6 +55,10 @@ internal sealed record RegistryOptions
         Mirrors = MirrorsFirst ? Mirrors : [.. Mirrors.Union(mirrors)],
         InsecureRegistries = [.. InsecureRegistries.Union(insecureRegistries)],
     };
+
+    /// <summary>The one that the settings give it.</summary>
+    public Logins.Login? LoginFor(string host) => Hosts.GetValueOrDefault(host)?.Login ?? LoginPatterns
+        .FirstOrDefault(each => each.Pattern.Count('.') == host.Count('.') && System.IO.Enumeration.FileSystemName.MatchesSimpleExpression(each.Pattern, host)).Login;
 
     /// <summary>With that registry's own limits.</summary>
     public RegistryOptions For(string host) => Hosts.GetValueOrDefault(host)?.Pace.Over(this) ?? this;

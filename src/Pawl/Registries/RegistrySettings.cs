@@ -22,8 +22,15 @@ internal static class RegistrySettings
         var folders = Checked(root, Listed(root.FindVariable("PAWL_CERTS_DIR")), Directory.Exists, "a folder that exists, with a folder for each registry in it");
 
         Dictionary<string, HostOptions> hosts = [];
+        List<(string, Login)> patterns = [];
         foreach (var entry in root.Named("registries", "Logins, certificates and limits, by host[:port]. The entry 'default' sets the limits of all"))
         {
+            if (entry.Name.Split('.') is [.., _, var domain, var top] && entry.Name.Contains('*') && !(domain + top).Contains('*') && HostOf(entry.Name.Replace('*', 'a')) is not null)
+            {
+                patterns.AddRange(ReadLogin(entry, null) is { } login ? [(entry.Name.ToLowerInvariant(), login)] : []);
+                continue;
+            }
+
             var name = entry.Name.Equals(Everyone, StringComparison.OrdinalIgnoreCase) ? Everyone : HostOf(entry.Name);
             var host = ReadHost(entry, name);
             var isInsecure = entry.Switch("insecure", "Allow plain HTTP or any certificate") == true;
@@ -52,6 +59,8 @@ internal static class RegistrySettings
             InsecureRegistries = insecure,
             CertificateFolders = folders,
             Hosts = hosts,
+            LoginPatterns = patterns,
+            NeedsTls13 = root.Choice("registry_tls", "The lowest version of TLS for registries (default: the system's, as a rule 1.2)", "1.2", "1.3") == "1.3",
             SpareLogin = ReadLogin(root.Map("spare_login", "A login for any registry that has none and refuses anonymous access"), null),
             Authority = root.Try(authority, Certificates.Read) is null ? null : Path.GetFullPath(authority!.Text),
             CacheFolder = Folders.Cache,

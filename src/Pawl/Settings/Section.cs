@@ -80,7 +80,7 @@ internal sealed partial class Section
     {
         var (given, file) = (Find(key, help), Find(key + "_file", $"A file that holds {key}"));
         return file is not null && (given is null || (given.Position is not null && file.Position is null))
-            ? Try(file, path => file with { Text = TextFile.Read(path).Content.Trim() })
+            ? Try(file, path => file with { Text = TextFile.Read(path).Value })
             : given?.Position is null ? given : Try(given, text => given with { Text = Reference().Replace(text, Expand) });
     }
 

@@ -11,7 +11,7 @@ internal static class Variables
     public static string? Get(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
     /// <summary>The variable, or else the content of the file that <c>NAME_FILE</c> names.</summary>
-    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.Read(path).Content.Trim() : null);
+    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.Read(path).Value : null);
 
     public static bool? Switch(string name) => Get(name) is { } text ? Switches.Parse(text) ?? throw Invalid(name, text, Switches.Examples) : null;
 

@@ -73,7 +73,13 @@ internal sealed class History(Database database, string engine, TimeProvider tim
             (int)db.ExecuteScalar<long>("SELECT count(*) " + Matching, new { query.WithNotices, query.Name, query.Actor, kinds, first, last })));
     }
 
-    public void Add(HistoryEntry entry) => database.Use(db => db.Execute(
+    public void Add(HistoryEntry entry)
+    {
+        Insert(entry);
+        Meter.History.Add(entry.Action, entry.Outcome);
+    }
+
+    private void Insert(HistoryEntry entry) => database.Use(db => db.Execute(
         """
         INSERT INTO history (Engine, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes)
         VALUES (@engine, @at, @Name, @Action, @Outcome, @FromImage, @ToImage, @Reason, @Actor, @Output, @Snapshot, @SnapshotBytes)

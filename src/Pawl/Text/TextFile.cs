@@ -18,6 +18,9 @@ internal sealed record TextFile(string Path, string Content, Encoding Encoding, 
 
     public bool IsLegacyCodePage => Encoding.CodePage == Encoding.Latin1.CodePage;
 
+    /// <summary>All of it, for a file that holds one value, such as a password.</summary>
+    public string Value => Exact(Content).Trim();
+
     public static TextFile Read(string path)
     {
         try
@@ -80,6 +83,15 @@ internal sealed record TextFile(string Path, string Content, Encoding Encoding, 
             throw new ProblemException($"{path} begins as {encoding.WebName} but does not go on so.", "Save it again as UTF-8.", cause);
         }
     }
+
+    /// <summary>Whether these letters of it are a guess: nothing in a legacy file says which code page it has.</summary>
+    public bool IsGuess(string part) => IsLegacyCodePage && !Ascii.IsValid(part);
+
+    /// <summary>A part of it whose letters matter, unlike a comment's.</summary>
+    /// <exception cref="ProblemException">They are a guess.</exception>
+    public string Exact(string part, string? place = null) => IsGuess(part)
+        ? throw new ProblemException($"{place ?? Path} has letters beyond ASCII, and the file is not UTF-8, so Pawl cannot tell which they are.", "Save it as UTF-8.")
+        : part;
 
     /// <summary>The bytes of <see cref="Content"/>, saved as the file was.</summary>
     public byte[] Encode() => [.. HasMark ? Encoding.Preamble : [], .. Encoding.GetBytes(Content)];

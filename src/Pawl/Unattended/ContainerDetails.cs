@@ -1,3 +1,4 @@
+using Pawl.Checks;
 using Pawl.Engine;
 using Pawl.Text;
 

@@ -9,7 +9,21 @@ internal sealed class HomeLink(Fleet fleet, Log log, TimeProvider time)
     private readonly HomeAssistant home = new(fleet.Config.Notify, name => InstallAsync(fleet, name), log, time);
     private List<object> shown = [];
 
-    public Task RunAsync(CancellationToken ct) => home.RunAsync(ct);
+    public Task RunAsync(CancellationToken ct)
+    {
+        var checking = 0;
+        fleet.ForEachHost(steward => steward.Events.Published += news =>
+        {
+            if (news is Checking spell)
+            {
+                lock (home)
+                {
+                    home.IsChecking = (checking += spell.IsOver ? -1 : 1) > 0;
+                }
+            }
+        });
+        return home.RunAsync(ct);
+    }
 
     public void Step()
     {

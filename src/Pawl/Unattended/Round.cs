@@ -125,6 +125,7 @@ internal sealed class Round : IDisposable
     {
         if (plan.Units.Count == 0)
         {
+            await (config.Serve.Pruning.AfterChecks && !isAsked ? TidyAsync([], ct) : Task.CompletedTask);
             return [];
         }
 
@@ -146,16 +147,7 @@ internal sealed class Round : IDisposable
 
         // A swap tells of its own end. One that was handed over has none here.
         results.Where(result => result.Outcome == Outcome.HandedOver).ToList().ForEach(Tools.Events.Publish);
-        if (config.Serve.CleansUp && !ct.IsCancellationRequested)
-        {
-            await Tools.AttemptAsync(() => Pruner.CleanUpAsync(Tools, ct, config.Serve.Pruning.OlderThan, config.Serve.Pruning.Spared));
-        }
-
-        if (config.Serve.Pruning.Images != "none" && !ct.IsCancellationRequested && results.All(result => result.Outcome != Outcome.HandedOver))
-        {
-            await Tools.AttemptAsync(() => ImageSweep.RunAsync(Tools, config.Serve.Pruning.Images == "unused", ct));
-        }
-
+        await TidyAsync(results, ct);
         return results;
     }
 
@@ -189,6 +181,19 @@ internal sealed class Round : IDisposable
         }
 
         return await VersionsAsync(Host == Workload.ThisHost ? results : [.. results.Select(result => result with { Workload = result.Workload with { Host = Host } })], ct);
+    }
+
+    private async Task TidyAsync(IReadOnlyList<UpdateResult> results, CancellationToken ct)
+    {
+        if (config.Serve.CleansUp && !ct.IsCancellationRequested)
+        {
+            await Tools.AttemptAsync(() => Pruner.CleanUpAsync(Tools, ct, config.Serve.Pruning.OlderThan, config.Serve.Pruning.Spared));
+        }
+
+        if (config.Serve.Pruning.Images != "none" && !ct.IsCancellationRequested && results.All(result => result.Outcome != Outcome.HandedOver))
+        {
+            await Tools.AttemptAsync(() => ImageSweep.RunAsync(Tools, config.Serve.Pruning.Images == "unused", ct));
+        }
     }
 
     // A message should say 1.2 → 1.3 rather than latest → latest. What is found is cached by digest.

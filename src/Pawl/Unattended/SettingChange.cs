@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Checks;
 using Pawl.Engine;
 using Pawl.Text;
 using Pawl.Updates.Recreation;

@@ -89,5 +89,6 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, in
         }
 
         tools.State.ReplacedImages.Remove(imageId);
+        tools.Events.Publish(new Events.ImageRemoved(imageId));
     }
 }

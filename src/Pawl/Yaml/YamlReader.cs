@@ -81,6 +81,11 @@ internal sealed partial class YamlReader
             SequenceStart => new YamlList(At(start.Start), tag, ReadItems(depth)),
             _ => new YamlMap(At(start.Start), tag, ReadEntries(depth)),
         };
+        if (node is YamlScalar text && text.End > text.Position.Offset && file.IsGuess(text.Value) && file.IsGuess(file.Content[text.Position.Offset..text.End]))
+        {
+            problems.Add(node.Position.Problem("this has letters beyond ASCII, and the file is not UTF-8, so Pawl cannot tell which they are.", "Save it as UTF-8."));
+        }
+
         if (!start.Anchor.IsEmpty)
         {
             anchors[start.Anchor.Value] = (node, nodes - nodesBefore, deepest - depth);

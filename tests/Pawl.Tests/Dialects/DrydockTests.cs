@@ -8,6 +8,7 @@ using Pawl.Policies;
 using Pawl.Server.Access;
 using Pawl.Settings;
 using Pawl.Text;
+using Pawl.Updates.Hooks;
 
 namespace Pawl.Tests.Dialects;
 
@@ -26,15 +27,15 @@ public class DrydockTests
         REGISTRY_ HUB_A_LOGIN=me ; HUB_A_TOKEN__FILE=/secret ; HUB_A_WATCHDIGEST=true ; HUB_B_LOGIN=x ; DHI_A_AUTH=dXNlcjpwYXNz ; GHCR_A_TOKEN=ghp ; LSCR_A_USERNAME=ls ; LSCR_A_TOKEN=t ; TRUEFORGE_A_TOKEN=t | username: me | from-a-file | username: user | ghcr.io: | username: ls | oci.trueforge.org | !HUB_B_LOGIN
         REGISTRY_ HUB_LOGIN=old ; HUB_PASSWORD=p ; CUSTOM_A_URL=http://nas:5000 ; GITEA_A_URL=https://g.test ; FORGEJO_A_URL=f.test ; HARBOR_A_URL=https://h.test ; HARBOR_A_INSECURE=true ; NEXUS_A_URL=https://n.test ; ARTIFACTORY_A_URL=https://a.test ; ARTIFACTORY_A_LOGIN=art ; ARTIFACTORY_A_PASSWORD=p | username: old | nas:5000 | h.test: | insecure: true | username: art
         REGISTRY_ CODEBERG_A_AUTH=dXNlcjpwYXNz ; DOCR_A_TOKEN=t ; IBMCR_A_APIKEY=k ; GITLAB_A_TOKEN=t ; GITLAB_A_AUTHURL=https://g.test ; MAU_A_TOKEN=t ; QUAY_A_NAMESPACE=n ; QUAY_A_ACCOUNT=a ; QUAY_A_TOKEN=t ; GCR_A_CLIENTEMAIL=e@x.test ; GCR_A_PRIVATEKEY=k | codeberg.org | doctl | iamapikey | registry.gitlab.com | dock.mau.dev | username: n+a | _json_key | !AUTHURL
-        REGISTRY_ ACR_A_CLIENTID=i ; ACR_A_CLIENTSECRET=s ; ACR_A_URL=me.azurecr.io ; ALICR_A_LOGIN=l ; OCIR_A_LOGIN=l ; GAR_A_CLIENTEMAIL=e ; ECR_A_ACCESSKEYID=AK ; ECR_A_SECRETACCESSKEY=s ; ECR_A_REGION=r ; ECR_A_ACCOUNTID=1 ; ECR_A_PUBLIC=false | me.azurecr.io | AWS_ACCESS_KEY_ID=AK | !ALICR_A_LOGIN OCIR_A_LOGIN CLIENTEMAIL REGION ACCOUNTID PUBLIC
+        REGISTRY_ ACR_A_CLIENTID=i ; ACR_A_CLIENTSECRET=s ; ACR_A_URL=me.azurecr.io ; ALICR_A_LOGIN=l ; ALICR_A_PASSWORD=p ; OCIR_A_LOGIN=l ; OCIR_A_PASSWORD=p ; GAR_A_CLIENTEMAIL=e ; GAR_A_PRIVATEKEY=k ; ECR_A_ACCESSKEYID=AK ; ECR_A_SECRETACCESSKEY=s ; ECR_A_REGION=r ; ECR_A_ACCOUNTID=1 ; ECR_A_PUBLIC=false | me.azurecr.io | AWS_ACCESS_KEY_ID=AK | *.ocir.io | *-docker.pkg.dev | registry.*.aliyuncs.com | !REGION ACCOUNTID PUBLIC
         TRIGGER_DOCKER_A_ PRUNE=true ; BACKUPCOUNT=5 ; AUTOREMOVETIMEOUT=1 ; ORDER=1 ; ROLLBACK=true ; SELFUPDATE=true ; PRELOAD=true | cleanup: true | keep: 5 | PAWL_NO_WRITE_BACK=true | !AUTOREMOVETIMEOUT ORDER ROLLBACK SELFUPDATE PRELOAD
-        ACTION_DOCKERCOMPOSE_A_ FILE=/stack.yml ; BACKUP=true ; COMPOSEFILELABEL=l ; DIGESTPINNING=true ; RECONCILIATIONMODE=warn ; COMPOSEFILEONCE=true ; MOUNTPREFIXFALLBACK=true | @*/web=registry.test/app | !BACKUP LABEL PINNING MODE ONCE FALLBACK
-        ACTION_COMMAND_A_ CMD=echo a b ; SHELL=/bin/bash ; TIMEOUT=5000 ; ENV=A | command:///bin/bash?arg=-c&arg=echo a b&timeout=5000ms | opt_in: true | !ENV
-        NOTIFICATION_HTTP_A_ URL=https://x.test/h?title=1 ; METHOD=GET ; AUTH_TYPE=BEARER ; AUTH_BEARER=b ; PROXY=p ; ALLOWMETADATA=true ; MODE=batch+digest ; DIGESTCRON=0 9 * * * ; ONCE=false ; BATCHTITLE=${containers.length} | x.test/h?__title=1&template=full&method=get&@Authorization=Bearer b | digest: 0 9 | separate: false | reminders: 1h | !PROXY ALLOWMETADATA
+        ACTION_DOCKERCOMPOSE_A_ FILE=/stack.yml ; BACKUP=true ; COMPOSEFILELABEL=l ; DIGESTPINNING=true ; RECONCILIATIONMODE=warn ; COMPOSEFILEONCE=true ; MOUNTPREFIXFALLBACK=true | @*/web=registry.test/app | write_back: false | write_back: true | !BACKUP LABEL PINNING MODE ONCE FALLBACK
+        ACTION_COMMAND_A_ CMD=echo a b ; SHELL=/bin/bash ; TIMEOUT=5000 ; ENV=A | command:///bin/bash?arg=-c&arg=echo a b&timeout=5000ms | opt_in: true | once: true | !ENV
+        NOTIFICATION_HTTP_A_ URL=https://x.test/h?title=1 ; METHOD=GET ; AUTH_TYPE=BEARER ; AUTH_BEARER=b ; PROXY=http://p.test:3128 ; ALLOWMETADATA=true ; MODE=batch+digest ; DIGESTCRON=0 9 * * * ; ONCE=false ; BATCHTITLE=${containers.length} | x.test/h?__title=1&template=full&method=get&@Authorization=Bearer b | digest: 0 9 | separate: false | reminders: 1h | http://p.test:3128 | !ALLOWMETADATA
         TRIGGER_HTTP_A_ URL=http://x.test/h ; AUTH_USER=u ; AUTH_PASSWORD=p ; MODE=digest ; AUTO=false ; THRESHOLD=minor-no-digest ; RESOLVENOTIFICATIONS=true ; SECURITYMODE=simple | generic+http://u:p@x.test/h | digest_only: true | events: none | threshold: minor-only, patch-only, build-only | !RESOLVENOTIFICATIONS SECURITYMODE
         TRIGGER_SMTP_A_ HOST=m.test ; PORT=465 ; FROM=Me <a@x.test> ; TO=b@x.test ; USER=u@x ; PASS=p/? ; TLS_ENABLED=true ; TLS_VERIFY=false ; ALLOWCUSTOMTLD=true | m.test:465/?from=a@x.test&fromname=Me&to=b@x.test&encryption=ImplicitTLS&skiptlsverify=yes | !ALLOWCUSTOMTLD
         TRIGGER_SMTP_A_ HOST=m.test ; PORT=25 ; FROM_ADDRESS=a@x.test ; FROM_NAME=N ; TO=b@x.test ; SIMPLETITLE=${name} ; SIMPLEBODY=${local} | fromname=N | title: ${name} | template: ${local}
-        TRIGGER_SLACK_A_ TOKEN=xoxb-1-2 ; CHANNEL=#ops ; DISABLETITLE=true | slack://xoxb-1-2@#ops | !DISABLETITLE
+        TRIGGER_SLACK_A_ TOKEN=xoxb-1-2 ; CHANNEL=#ops ; DISABLETITLE=true | slack://xoxb-1-2@#ops | untitled: true
         TRIGGER_DISCORD_A_ URL=https://discord.test/api/webhooks/123/abc ; BOTUSERNAME=B ; CARDCOLOR=65280 ; CARDLABEL=l ; AVATARURL=https://x.test/a | discord://abc@123?username=B&avatar=https://x.test/a&color=0x00ff00 | !CARDLABEL
         TRIGGER_TELEGRAM_A_ BOTTOKEN=123:abc ; CHATID=-5 ; MESSAGEFORMAT=HTML | telegram://123:abc@telegram?chats=-5&parsemode=HTML
         TRIGGER_NTFY_A_ URL=http://n.test ; TOPIC=t ; PRIORITY=4 ; AUTH_USER=u ; AUTH_PASSWORD=p ; AUTH_TOKEN=k | ntfy://u:p@n.test/t?disabletls=yes&token=k&priority=4
@@ -44,12 +45,15 @@ public class DrydockTests
         TRIGGER_KAFKA_A_ BROKERS=a.test:1, b.test:2 ; TOPIC=t ; SSL=true ; AUTHENTICATION_TYPE=PLAIN ; AUTHENTICATION_USER=u ; AUTHENTICATION_PASSWORD=p ; CLIENTID=c | kafkas://u:p@a.test:1,b.test:2/t?mechanism=PLAIN&clientid=c
         TRIGGER_MQTT_A_ URL=mqtts://b.test:8883 ; USER=u ; PASSWORD=p ; CLIENTID=c ; TOPIC=a/b ; HASS_ENABLED=true ; HASS_DISCOVERY=true ; HASS_PREFIX=ha ; HASS_COMMANDS=true ; TLS_CACHAIN=/ca ; TLS_CLIENTCERT=/c ; TLS_CLIENTKEY=/k ; TLS_REJECTUNAUTHORIZED=false ; HASS_AGENTTOPICSEGMENT=true ; HASS_ATTRIBUTES=full ; HASS_FILTER_INCLUDE=a ; HASS_FILTER_EXCLUDE=a ; EXCLUDE=a | mqtts://u:p@b.test:8883/a/b?homeassistant=yes&node=local&prefix=ha&commands=yes&clientid=c&cacert=/ca&cert=/c&key=/k&disabletlsverification=yes | !SEGMENT ATTRIBUTES INCLUDE FILTER_EXCLUDE A_EXCLUDE
         TRIGGER_ TEAMS_A_URL=https://t.test/w ; TEAMS_A_CARDVERSION=1.4 ; GOOGLECHAT_A_URL=https://c.test/v1/spaces/s/messages?key=k&token=t ; GOOGLECHAT_A_THREADKEY=h ; GOOGLECHAT_A_MESSAGEREPLYOPTION=o ; PIGEON_A_LOFT=1 | teams://?host=https://t.test/w | token=t&threadKey=h&messageReplyOption=o | !CARDVERSION LOFT
-        TRIGGER_ MATRIX_A_URL=https://m.test ; MATRIX_A_ROOMID=!r:m.test ; MATRIX_A_ACCESSTOKEN=t ; MATRIX_A_MSGTYPE=m.text ; MATTERMOST_A_URL=https://m.test/hooks/k ; MATTERMOST_A_CHANNEL=c ; MATTERMOST_A_USERNAME=u ; MATTERMOST_A_ICONEMOJI=e | matrix://:t@m.test/?rooms=!r:m.test | mattermost://u@m.test/k/c?icon=e | !MSGTYPE
+        TRIGGER_ MATRIX_A_URL=https://m.test ; MATRIX_A_ROOMID=!r:m.test ; MATRIX_A_ACCESSTOKEN=t ; MATRIX_A_MSGTYPE=m.text ; MATTERMOST_A_URL=https://m.test/hooks/k ; MATTERMOST_A_CHANNEL=c ; MATTERMOST_A_USERNAME=u ; MATTERMOST_A_ICONEMOJI=e | matrix://:t@m.test/?rooms=!r:m.test&msgtype=m.text | mattermost://u@m.test/k/c?icon=e
         AUTH_ BASIC_A_USER=john ; BASIC_A_HASH=argon2id$65536$3$4$c2FsdHNhbHRzYWx0$aGFzaGhhc2hoYXNoaGFzaGhhc2g= ; ADMIN_USER=root ; ADMIN_PASSWORD=long enough | john: | root: | role: admin | $argon2id$v=19$m=65536,t=3,p=4$
         AUTH_OIDC_A_ DISCOVERY=https://id.test/.well-known/openid-configuration ; CLIENTID=i ; CLIENTSECRET=s ; INSECURE=true ; LOGOUTURL=https://id.test/out ; USERNAMECLAIM=email ; REDIRECT=true ; TIMEOUT=1 ; TTL=1 | issuer: https://id.test | client_id: i | logout_url | username_claim: email | !REDIRECT TIMEOUT TTL
         SERVER_ PORT=8000 ; CORS_ENABLED=true ; CORS_ORIGIN=https://a.test ; CORS_METHODS=GET ; BASEPATH=/wud ; METRICS_TOKEN={{{Token}}} ; METRICS_AUTH=false ; COOKIE_SAMESITE=lax ; TLS_ENABLED=false ; TLS_KEY=k ; TLS_CERT=c | listen: 0.0.0.0:8000 | cors_origins: https://a.test | base_path: /wud | metrics_token: ${DD_SERVER_METRICS_TOKEN} | metrics_open: true | !METHODS SAMESITE TLS_KEY TLS_CERT
         SERVER_WEBHOOK_ ENABLED=true ; TOKEN={{{Token}}} ; TOKENS_WATCHALL={{{Token}}}1 ; TOKENS_WATCH={{{Token}}}2 ; TOKENS_UPDATE={{{Token}}}3 ; SECRET={{{Token}}}4 | check_all_token | check_token | update_token | registry_secret
         SERVER_WEBHOOK_ TOKEN={{{Token}}} | !TOKEN
+        SERVER_ TRUSTPROXY=10.0.0.0/8 | trusted_proxies: 10.0.0.0/8
+        SERVER_ TRUSTPROXY=1 | !TRUSTPROXY
+        SECURITY_ SCANNER=both ; GRYPE_COMMAND=/g ; GRYPE_TIMEOUT=8000 | scanner: both | command: /g | timeout: 8000ms
         SECURITY_ SCANNER=trivy ; BLOCK_SEVERITY=CRITICAL,MEDIUM ; GATE_RELATIVE=true ; TRIVY_COMMAND=/t ; TRIVY_SERVER=http://t.test ; TRIVY_TIMEOUT=9000 ; TRIVY_IMAGE_SRC=a ; TRIVY_ARGS=a ; AVAILABILITY_POLICY=warn ; SCAN_CRON=0 3 * * * ; SBOM_ENABLED=true ; SBOM_FORMATS=a | scan: worse | scan_severity: medium | command: /t | server: http://t.test | timeout: 9000ms | schedule: 0 3 | !SRC ARGS POLICY ENABLED FORMATS
         SECURITY_ VERIFY_SIGNATURES=true ; COSIGN_KEY=/k ; COSIGN_IDENTITY=i ; COSIGN_ISSUER=u ; COSIGN_COMMAND=/c ; COSIGN_TIMEOUT=7000 | signature_key: /k | signature_identity: i | signature_issuer: u | command: /c | timeout: 7000ms
         - ANONYMOUS_AUTH_CONFIRM=true ; HOOKS_ENABLED=true ; LOCAL_WATCHER=false ; LOG_LEVEL=debug ; LOG_FORMAT=json ; STORE_PATH=/s ; PUBLIC_URL=https://d.test ; SESSION_SECRET=s ; COMPAT_WUDCARD=true ; RUN_AS_ROOT=true ; ALLOW_INSECURE_ROOT=true | anonymous: operator | PAWL_HOST_HOOKS=true | ignore: true | log Debug | log_format: json | data /s | public_url | !SECRET WUDCARD AS_ROOT INSECURE_ROOT
@@ -140,7 +144,8 @@ public class DrydockTests
     [InlineData("DD_TRIGGER_SLACK_A_TOKEN=xoxb-secret", "DD_TRIGGER_SLACK_A_* has no CHANNEL")]
     [InlineData("DD_TRIGGER_HTTP_A_URL=secret", "DD_TRIGGER_HTTP_A_URL is not a URL")]
     [InlineData("DD_TRIGGER_NTFY_A_TOPIC=t ; DD_TRIGGER_NTFY_A_SIMPLEBODY=${name.eval()}", "DD_TRIGGER_NTFY_A_SIMPLEBODY")]
-    [InlineData("DD_AUTH_BASIC_A_USER=a ; DD_AUTH_BASIC_A_HASH=secret", "DD_AUTH_BASIC_A_HASH")]
+    [InlineData("DD_AUTH_BASIC_A_USER=a ; DD_AUTH_BASIC_A_HASH==19=65536,t=3,p=4secret", "DD_AUTH_BASIC_A_HASH")]
+    [InlineData("DD_AUTH_BASIC_A_USER=a ; DD_AUTH_BASIC_A_HASH=.secret/", "DD_AUTH_BASIC_A_HASH")]
     [InlineData("DD_AUTH_BASIC_A_HASH__FILE=/gone", "DD_AUTH_BASIC_A_HASH__FILE: There is no file")]
     [InlineData("DD_SECURITY_VERIFY_SIGNATURES=true", "DD_SECURITY_* has no COSIGN_KEY")]
     public void A_fault_is_told_in_their_names(string variables, string words)
@@ -150,14 +155,36 @@ public class DrydockTests
         Assert.DoesNotContain("secret", message);
     }
 
-    [Fact]
-    public void A_migration_decides_as_the_mode_and_holds_no_secret()
+    [Theory]
+    [InlineData("me.azurecr.io", true)]
+    [InlineData("me.azurecr.io.other.test", false)]
+    [InlineData("a.b.azurecr.io", false)]
+    [InlineData("me.azurecr.io:5000", false)]
+    public void A_vendor_s_login_goes_only_to_its_own_hosts(string host, bool gets) =>
+        Assert.Equal(gets, Of("DD_REGISTRY_ACR_A_CLIENTID=i ; DD_REGISTRY_ACR_A_CLIENTSECRET=s").Read(_ => null).Registries.LoginFor(host) is not null);
+
+    [Theory]
+    [InlineData("-B")]
+    [InlineData("-d")]
+    [InlineData("-p")]
+    [InlineData("-2")]
+    [InlineData("-5")]
+    public async Task Each_hash_of_htpasswd_lets_its_password_in_and_no_other(string kind)
     {
-        var variables = Translated.Pairs("DD_ACTION_DOCKER_A_THRESHOLD=minor ; DD_TRIGGER_SLACK_A_TOKEN=xoxb-secret ; DD_TRIGGER_SLACK_A_CHANNEL=c ; DD_REGISTRY_GHCR_A_TOKEN=secret");
-        var migrated = Translation.Of(Catalog.Named("drydock")!, new Setup([], variables) { IsMigration = true });
-        Assert.Equal(Translated.Of("drydock", variables).Document.ToString(), migrated.Document.ToString());
-        Assert.DoesNotContain("secret", migrated.Document.ToString());
-        Assert.Equal([true, false], new[] { Bump.Minor, Bump.Major }.Select(bump => migrated.PolicyOf("dd.action.include=a").Automates(bump, "1.0.0")));
+        var hash = (await new Launch("htpasswd", "-nb", kind, "me", "pä$$wd").OutputAsync()).Split(':')[1].Trim();
+        var stored = PasswordHash.Parse(Assert.Single(Of("WUD_AUTH_BASIC_A_USER=me ; WUD_AUTH_BASIC_A_HASH=" + hash).Secrets).Value).Old!;
+        Assert.Equal([true, false, kind == "-p"], new[] { "pä$$wd", "pä$$we", hash }.Select(password => OldHash.Matches(stored, password)));
+    }
+
+    [Fact]
+    public void WUD_s_hooks_run_in_their_order_and_only_beside_a_trigger_that_updates()
+    {
+        var labels = Labels.OfUser(Translated.Pairs("10.phase=pre ; 10.command=b ; 10.target=db ; 2.phase=pre ; 2.type=exec ; 2.command=a ; 2.timeout=5000 ; 3.phase=post ; 3.command=c", "wud.hook."));
+        IEnumerable<string> Hooks(string variables) => Hook.Of(labels.Trusting(Of(variables).Read(_ => null).Rules.TrustedLabels)).Select(hook => $"{hook.Phase} {hook.Command[^1]} {hook.Timeout.TotalSeconds} {hook.Container}");
+
+        Assert.Equal(["pre-update a 5 ", "pre-update b 60 db", "post-update c 60 "], Hooks("WUD_TRIGGER_DOCKER_A_PRUNE=true"));
+        Assert.Empty(Hooks("WUD_SERVER_PORT=3000"));
+        Assert.False(Of("WUD_TRIGGER_DOCKER_A_PRUNE=true").PolicyOf("wud.hook.1.phase=pre ; wud.hook.1.type=trigger").Automates(Bump.Patch, "1.0.0"));
     }
 
     [Fact]

@@ -9,10 +9,10 @@ namespace Pawl.Tests.Dialects;
 public class IdleLabelTests
 {
     [Theory]
-    [InlineData("watchtower", "com.centurylinklabs.watchtower.blue-green.drain com.centurylinklabs.watchtower.no-init-deps")]
+    [InlineData("watchtower", "com.centurylinklabs.watchtower.no-init-deps")]
     [InlineData("drydock", "dd.compose.file dd.display.picture dd.rollback.auto dd.rollback.interval dd.runtime.cmd.origin")]
-    [InlineData("wud", "wud.compose.file wud.hook.1.command wud.rollback.enable wud.rollback.grace")]
-    [InlineData("diun", "diun.max_tags diun.platform diun.regopt diun.sort_tags")]
+    [InlineData("wud", "wud.compose.file wud.hook.1.trigger wud.rollback.enable wud.rollback.grace")]
+    [InlineData("diun", "diun.platform diun.regopt")]
     public void A_label_with_no_effect_is_named_once(string tool, string keys)
     {
         List<string> said = [];

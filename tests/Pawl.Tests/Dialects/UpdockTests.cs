@@ -21,7 +21,7 @@ public class UpdockTests : Bench
           legacy: {ignore: true}
         groups:
           stack: {members: [web, db], strategy: rolling, order: [db, web]}
-        gitops: {enabled: true}
+        gitops: {enabled: true, repository: "https://git.test/a"}
         """;
 
     private static readonly string[][] Table = [.. """
@@ -115,8 +115,15 @@ public class UpdockTests : Bench
     [InlineData("", "containers: {db: {policy: none}}", "containers.db.policy")]
     [InlineData("", "", "updock.yml is empty")]
     [InlineData("", "containers: [db]", "containers is a list")]
-    public void A_bad_value_is_refused_in_Updock_s_names(string words, string file, string said) =>
-        Assert.Contains(said, Foreign.Refusal(() => Foreign.Of("updock", words, "updock.yml", Encoding.UTF8.GetBytes(file))));
+    public void A_bad_value_is_refused_in_Updock_s_names(string words, string file, string said) => Assert.All(
+        [false, true], migrates => Assert.Contains(said, Foreign.Refusal(() => Foreign.Of("updock", words, "updock.yml", Encoding.UTF8.GetBytes(file), migrates))));
+
+    [Theory]
+    [InlineData("updock", "updock.yml", "containers:\n  \u00E1\u00E0\u00E7\u00E0: {ignore: true}", "updock.yml:2:3")]
+    [InlineData("dcu", "/usr/local/etc/container_update/container_update.ini", "[mail]\nsubject=\u00CE\u00F2", "container_update.ini:2")]
+    [InlineData("watchtower", "/token", "\u00EF\u00E0\u00F0", "/token")]
+    public void A_value_in_a_legacy_code_page_is_refused_and_not_guessed(string tool, string path, string text, string place) => Assert.Matches(
+        place + ".*not UTF-8", Foreign.Refusal(() => Foreign.Of(tool, tool == "watchtower" ? "--http-api-update --http-api-token /token" : "", path, Encoding.Latin1.GetBytes(text))));
 
     [Fact]
     public async Task The_migrated_file_decides_as_the_mode_does()

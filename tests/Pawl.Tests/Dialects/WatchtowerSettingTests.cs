@@ -18,7 +18,7 @@ public class WatchtowerSettingTests
         host | H | DOCKER_HOST | tcp://engine.test:2375 | | DOCKER_HOST=tcp://engine.test:2375
         tlsverify | v | DOCKER_TLS_VERIFY | true | | DOCKER_TLS_VERIFY=1
         cert-path | | DOCKER_CERT_PATH | /certs | | DOCKER_CERT_PATH=/certs
-        api-version | a | DOCKER_API_VERSION | 1.25 | | is not honoured: Pawl agrees
+        api-version | a | DOCKER_API_VERSION | 1.25 | | is not honoured: a fixed version
         interval | i | WATCHTOWER_POLL_INTERVAL | 300 | | interval: 300s
         schedule | s | | 0 0 4 * * ? | | schedule: "0 0 4 * * *"
         run-once | R | | true | | once
@@ -76,13 +76,13 @@ public class WatchtowerSettingTests
         lifecycle-gid | | | 44 | --enable-lifecycle-hooks --lifecycle-uid=33 | hook_user: "33:44"
         ephemeral-self-update | | | false | | is not honoured: Pawl always updates itself
         registry-tls-skip | | | true | | PAWL_INSECURE_REGISTRY=0.0.0.0/0
-        registry-tls-min-version | | | TLS1.3 | | is not honoured: the system's TLS
+        registry-tls-min-version | | | TLS1.3 | | registry_tls: 1.3
         notification-template-file | | | /template | | says=from the file
         notification-split-by-container | | | true | | SplitsByContainer = True
         http-api-endpoints | | | health,swagger | | routes=health swagger
         http-api-containers | | | true | --http-api-token=t | routes=containers
         http-api-events-token | | | e | --http-api-endpoints=events | events=e
-        http-api-rate-limit | | | 10 | {{{Api}}} | is not honoured: Pawl throttles
+        http-api-rate-limit | | | 10 | {{{Api}}} | RateLimit = 10
         http-api-tls-cert | | | /c.pem | {{{Api}}} --http-api-tls-key=/k.pem | certificate: /c.pem
         http-api-tls-key | | | /k.pem | {{{Api}}} --http-api-tls-cert=/c.pem | key: /k.pem
         http-api-cors-origins | | | https://a.test | {{{Api}}} | cors_origins:
@@ -94,13 +94,13 @@ public class WatchtowerSettingTests
         health-check-timeout | | | 90s | | health_timeout: 90s
         image-cooldown | | | 12h | | minimum_age: 12h
         update-strategy | | | blue-green | | order: start-first
-        blue-green-drain | | | 5s | | is not honoured: the old container
+        blue-green-drain | | | 5s | | drain: 5s
         compose-depends-on | | | false | | is not honoured: Pawl always keeps the order
-        rerun-init-deps | | | true | | is not honoured: Pawl starts no
+        rerun-init-deps | | | true | | rerun_init: true
         insecure-registry | | | nas.test:5000 | | insecure: true
         registry-ca-bundle | | | /missing.pem | | registry-ca-bundle
-        watch-docker-events | | | true | | is not honoured: Pawl follows
-        preflight | | | true | | is not honoured: Pawl tests
+        watch-docker-events | | | true | |
+        preflight | | | true | |
         audit-unmanaged | | | true | |
         http-api-audit | | | true | --http-api-token=t | routes=audit
         http-api-metrics-no-auth | | | true | --http-api-metrics | MetricsAreOpen = True
@@ -170,7 +170,7 @@ public class WatchtowerSettingTests
         var config = translation.Read(_ => null);
 
         Assert.Equal((TimeSpan.FromDays(1), false, false), (config.Serve.Checks.Interval, config.Serve.ChecksAtStart, translation.Document.Root.ContainsKey("listen")));
-        Assert.Equal(Policy.Default with { IsAutomatic = true }, PolicyOf(translation));
+        Assert.Equal(Policy.Default with { IsAutomatic = true, Drain = TimeSpan.FromSeconds(10) }, PolicyOf(translation));
         Assert.Empty(translation.Notes);
     }
 
@@ -241,6 +241,7 @@ public class WatchtowerSettingTests
     [InlineData("image-cooldown=0", "", "pawl.minimum-age=0", false)]
     [InlineData("health-check-timeout=2m", "", "pawl.health-timeout=2m", true)]
     [InlineData("update-strategy=blue-green", "", "pawl.order=start-first", false)]
+    [InlineData("blue-green.drain=30s", "", "pawl.drain=30s", true)]
     [InlineData("lifecycle.pre-update=/dump", "", "pawl.hook.pre-update=", true)]
     [InlineData("lifecycle.pre-check=/a", "--enable-lifecycle-hooks", "pawl.hook.pre-check=/a", false)]
     [InlineData("lifecycle.post-check=/a", "--enable-lifecycle-hooks", "pawl.hook.post-check=/a", false)]

@@ -28,6 +28,20 @@ public sealed class ScanCommandTests : Bench
     }
 
     [Fact]
+    public async Task Grype_scans_in_Trivy_s_place_or_beside_it_and_no_report_is_no_pass()
+    {
+        tools.Finds(Images.Push("app", "1"), "CVE-1:LOW");
+        void Says(string report) => tools.Program("grype", $"case \"$*\" in '--by-cve --output json registry:'*@sha256:*) echo '{report}' ;; *) exit 64 ;; esac");
+        Task<Ran> WithAsync(string scanner) => tools.For(Command("scan --image ~/app:1 --json --exit-code")).With("PAWL_SCAN_SCANNER", scanner).RunAsync();
+
+        Says("""{"matches": [{"vulnerability": {"id": "CVE-2", "severity": "High", "fix": {"versions": []}}, "artifact": {"name": "zlib", "version": "1"}}]}""");
+        Assert.Equal(["CVE-2", "CVE-1"], (await WithAsync("both")).Expect(2).Json["scans"]![0]!["vulnerabilities"]!.AsArray().Select(each => (string?)each!["id"]));
+        Says("{}");
+        Assert.Contains("not a report", (await WithAsync("grype")).Expect(1).Out);
+        Assert.Equal(1, tools.Scans);
+    }
+
+    [Fact]
     public async Task A_login_travels_in_the_environment_and_not_to_the_database_or_into_a_message()
     {
         Registry.Account = "me:hunter2";

@@ -30,6 +30,29 @@ public class BrokerTests : Desk
     }
 
     [Fact]
+    public async Task RabbitMQ_gets_a_queue_and_its_messages_and_a_fault_keeps_them()
+    {
+        var (queue, mapper) = ($"amqp://guest:guest@127.0.0.1:{port}?queue=news", Servers.NextPort());
+        await File.WriteAllTextAsync(Path.Combine(Folder, "rabbitmq.conf"), $"listeners.tcp.1 = 127.0.0.1:{port}");
+        using var names = await Servers.StartAsync(new Launch("epmd", "-port", $"{mapper}", "-address", "127.0.0.1"), mapper);
+        using var broker = await Servers.StartAsync(
+            Dialects.Translated.Pairs($"NODENAME=test@localhost ; DIST_PORT={Servers.NextPort()} ; MNESIA_BASE={Folder}/data ; LOG_BASE={Folder} ; CONFIG_FILE={Folder}/rabbitmq.conf ; ENABLED_PLUGINS_FILE={Folder}/none ; PLUGINS_DIR=", "RABBITMQ_")
+                .Aggregate(new Launch("/usr/lib/rabbitmq/bin/rabbitmq-server"), (launch, each) => launch.With(each.Key, each.Value))
+                .With("HOME", Folder).With("ERL_EPMD_PORT", $"{mapper}").With("RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS", "+S 1:1 +sbwt none +sbwtdcpu none +sbwtdio none"),
+            port);
+
+        (await Servers.Trial(queue).RunAsync()).Expect(0);
+        var pawl = Start($"['{queue}&durable=no', '{queue}&exchange=amq.direct', '{queue.Replace(":guest", ":wrong")}']");
+        await RunAsync(pawl, Outdated("web"));
+
+        Assert.Equal([0, 1, 1], pawl.Counts.Select(count => count.Waiting));
+        await using var connection = await new RabbitMQ.Client.ConnectionFactory { HostName = "127.0.0.1", Port = port }.CreateConnectionAsync();
+        await using var channel = await connection.CreateChannelAsync();
+        async Task<string> NextAsync() => JsonNode.Parse((await channel.BasicGetAsync("news", autoAck: true))!.Body.Span).Objects("news").Single().String("name");
+        Assert.Equal(("example", "web"), (await NextAsync(), await NextAsync()));
+    }
+
+    [Fact]
     public async Task Home_Assistant_gets_entities_and_only_a_live_press_installs()
     {
         using var broker = await MosquittoAsync();

@@ -35,7 +35,7 @@ public class ServiceTests : Desk
     [Fact]
     public void Every_scheme_is_tested_and_in_the_manual()
     {
-        string[] elsewhere = ["command", "kafka", "logger", "matrix", "mqtt", "sendmail", "smtp"];
+        string[] elsewhere = ["amqp", "command", "elasticsearch", "kafka", "logger", "matrix", "mqtt", "sendmail", "smtp"];
         Assert.Equal(Schemes.All.Select(scheme => scheme.Type), HostedServices.All.Select(service => Address.Parse(service.Url).Type).Union(elsewhere).Order(StringComparer.Ordinal));
         var manual = File.ReadAllText(Path.Combine(Rig.ProjectRoot, "docs", "notifications.md"));
         Assert.All(Schemes.All, scheme => Assert.Contains($"`{scheme.Type}://", manual));

@@ -18,7 +18,9 @@ public class PeerScenarios : Scenario
         await RunAsync("web", await PublishAsync("web:1.25.3", "old"), "--label com.updock.lifecycle.post-update='touch /tmp/ran'");
         await Task.WhenAll(PublishAsync("web:1.25.4", "patch"), PublishAsync("web:1.26.0", "minor"));
         await RunOutdatedAsync("db");
-        Write("updock.yml", "policies:\n  default: {strategy: patch, approve: auto}\n  locked: {strategy: pin, approve: manual}\ncontainers:\n  db: {policy: locked}\n");
+        Write("updock.yml", "policies:\n  default: {strategy: patch, approve: auto}\n  locked: {strategy: pin, approve: manual}\ncontainers:\n  db: {policy: locked}\ngitops: {enabled: true, repository: ops, file: images}\n");
+        Write("ops/images", $"{Image("web:1.25.3")} {Image("web:1.25.30")}");
+        await ShellAsync($"cd {Folder}; git init -q --bare origin; cd ops; git init -qb main; git remote add origin ../origin; git add .; git -c user.name=a -c user.email=a@x.test commit -qm first");
         var updock = (Pawl("auto") with { Folder = Folder }).With("PAWL_POLICY_SETTLE", "300ms").With("UPDOCK_HTTP_API_TOKEN", "ci").With("UPDOCK_WEBHOOK_URL", hook.Url + "/hook")
             .With("UPDOCK_NOTIFICATION_TEMPLATE", "{{.ContainerName}} is new");
         using var served = await Served.StartAsync(updock);
@@ -28,7 +30,9 @@ public class PeerScenarios : Scenario
 
         Assert.True((await AskAsync("update", "")).Objects("results").Single(row => row.String("container_name") == "db").Flag("skipped"));
         Assert.Equal(("patch", "old", "no"), (await ServedAsync("web"), await ServedAsync("db"), await RigEngine.ExecAsync("web", "sh", "-c", "test -e /tmp/ran || echo no")));
-        Assert.Equal(["approval.pending db", "update.applied web"], (await AskAsync("audit")).Objects().Select(row => $"{row["type"]} {row["container_name"]}"));
+        var audit = (await AskAsync("audit")).Objects().ToList();
+        Assert.Equal(["approval.pending db", "update.applied web", "update.pulled web", "update.started web"], audit.Select(row => $"{row["type"]} {row["container_name"]}"));
+        Assert.Equal((await InspectAsync("web", "{{.Image}}"), "default", 12), (audit[1].String("new_image_id"), audit[1].String("policy"), audit[1].String("container_id").Length));
         Assert.Equal(("locked", "db", true), ((await AskAsync("policies")).String("containers", "db", "policy"), (await AskAsync("containers/db")).String("name"), (await AskAsync("info")).Flag("monitorAll")));
         Assert.Contains((await AskAsync("history")).Objects(), row => row.Flag("updated"));
         Assert.Equal(2, (await AskAsync("containers")).Objects().Count());
@@ -40,6 +44,7 @@ public class PeerScenarios : Scenario
         Assert.Equal(HttpStatusCode.Unauthorized, (await stranger.PostAsync("/api/approve", new StringContent("""{"container": "db"}"""))).StatusCode);
         Assert.Contains("healthy", await stranger.GetStringAsync("/api/health"));
         Assert.DoesNotContain("pawl_", await stranger.GetStringAsync("/metrics"));
+        Assert.Contains("updock_check_duration_seconds_bucket{le=\"2.5\"}", await stranger.GetStringAsync("/metrics"));
 
         await AskAsync("approve", """{"container": "db"}""");
         await served.MetricIsAsync("updock_containers_updated_total", 2);
@@ -48,6 +53,9 @@ public class PeerScenarios : Scenario
         File.Delete(Path.Combine(Folder, "updock.yml"));
         await served.MetricIsAsync("pawl_config_valid", 0);
         Assert.Contains("updock.yml has gone", await served.StopAsync());
+        Assert.Equal(
+            $"Updock Bot: updock: update {Image("web")} from 1.25.3 to 1.25.4\n{Image("web:1.25.4")} {Image("web:1.25.30")}",
+            await ShellAsync($"cd {Folder}/origin; git log -1 --format='%an: %s' main; git show main:images"));
 
         await PublishAsync("web:1.25.4", "rebuilt");
         Assert.Contains("web:1.25.4: pulled", (await (updock with { Arguments = ["--run-once", "--no-restart"] }).RunAsync()).Expect(0).Error);
@@ -61,7 +69,8 @@ public class PeerScenarios : Scenario
         await Task.WhenAll(PublishAsync("cloud:28.0.0", "28"), PublishAsync("cloud:28.0.5", "28.0.5"), PublishAsync("cloud:29.0.0", "29"));
         var (old, unused) = (await InspectAsync("cloud", "{{.Image}}"), await PublishAsync("unused:1", "unused"));
         await RigEngine.PullAsync(unused);
-        Write("pre/cloud.sh", $"echo pre >> {Folder}/ran; exit 1");
+        Write("pre/cloud.sh", $"echo pre >> {Folder}/ran; echo dumped; exit 1");
+        var log = Write("log", $"[2020/01/01 02:30:00] INFO  ancient\n  and its rest\n[{DateTime.Now.AddDays(-1):yyyy/MM/dd HH:mm:ss}] INFO  recent\n");
         Write("post/cloud.sh", $"echo post >> {Folder}/ran");
         File.SetUnixFileMode(Write("sendmail", $"#!/bin/sh\ncat >> {Folder}/mail\n"), UnixFileMode.UserRead | UnixFileMode.UserExecute);
         var dcu = Linked("container_update.sh").With("DCU_CONFIG_FILE", Write("container_update.ini", $"""
@@ -72,6 +81,9 @@ public class PeerScenarios : Scenario
             docker_hub_image_minimum_age=0
             pre_scripts_folder={Folder}/pre
             post_scripts_folder={Folder}/post
+            [log]
+            filePath={log}
+            level=DEBUG
             [paths]
             sendmail={Folder}/sendmail
             [mail]
@@ -89,6 +101,11 @@ public class PeerScenarios : Scenario
         Assert.Contains("Subject: Docker Container Update Report", File.ReadAllText(Path.Combine(Folder, "mail")));
         await ShellAsync($"docker image inspect {old}");
         (await Shell($"docker image inspect {unused}").RunAsync()).Expect(1);
+        Assert.Matches(@"(?s)\A\[[0-9/: ]+\] INFO  recent\n.*DEBUG dumped\n.*INFO  cloud: updated", File.ReadAllText(log));
+
+        // A run with nothing to update prunes too, and now no backup is spared.
+        (await dcu.With("DCU_TEST_MODE", "false").With("DCU_UPDATE_RULES", "*[0.0.0-0,false]").With("DCU_CONTAINER_BACKUPS_KEEP_LAST", "0").RunAsync()).Expect(0);
+        (await Shell($"docker image inspect {old}").RunAsync()).Expect(1);
     }
 
     [Fact]

@@ -112,6 +112,43 @@ public class SelfUpdateTests : DataScenario
         Assert.Equal(("new", "pawl update updated"), (await ServedAsync("pawl"), Assert.Single(await HistoryAsync())));
     }
 
+    [Fact]
+    public async Task The_Watchtower_variant_starts_with_nothing_set_and_reads_config_json()
+    {
+        await new Launch(Path.Combine(Rig.ProjectRoot, "scripts/image"), "localhost/variant", Rig.PawlProgram).With("TARGET", "watchtower").OutputAsync();
+        await File.WriteAllTextAsync(Path.Combine(Folder, "config.json"), $$"""{"auths": {"{{Rig.Registry}}": {"auth": "bWU6c2VjcmV0"} } }""");
+        await ShellAsync($"docker run -d --name pawl --network host --no-healthcheck {Socket} -v {Folder}/config.json:/config.json localhost/variant");
+        await Rig.EventuallyAsync("it has started", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("stands in for Watchtower"));
+
+        await RunAsync("app", await PublishAsync("app:latest", "old"), "--network host");
+        Assert.Contains("/config.json", (await ExecAsync("doctor")).Out);
+        await ShellAsync("docker exec pawl test -e /usr/local/lib/pawl/kafka/librdkafka.so");
+    }
+
+    [Fact]
+    public async Task In_WUD_s_place_it_edits_a_file_that_is_mounted_alone_and_keeps_its_state_in_the_store()
+    {
+        await Task.WhenAll(PublishAsync("web:1.0.0", "old"), PublishAsync("web:1.1.0", "new"), PublishAsync("db:1.0.0", "db"));
+        var hook = "wud.hook.1.phase=pre, wud.hook.1.target=shop_db_1, 'wud.hook.1.command=echo $$WUD_IMAGE_NEW_TAG > /tmp/dump'";
+        var file = Path.Combine(Directory.CreateDirectory(Path.Combine(Folder, "shop")).FullName, "docker-compose.yml");
+        await File.WriteAllTextAsync(file, $"services:\n  web: {{image: '{Image("web:1.0.0")}', network_mode: host, labels: [{hook}]}}\n  db: {{image: '{Image("db:1.0.0")}', network_mode: host}}\n");
+        await ShellAsync($"cd {Folder}/shop; docker-compose up -d; mkdir ../store; echo theirs > ../store/wud.json");
+
+        // Its Compose file is out of reach, so it is the docker trigger's.
+        var elsewhere = string.Concat("project=blog service=blog config-hash=1 project.working_dir=/gone project.config_files=c.yml".Split(' ').Select(label => " -l com.docker.compose." + label));
+        await RunAsync("blog", Image("web:1.0.0"), "--network host" + elsewhere);
+        await ShellAsync($"""
+            docker run -d --name pawl --network host --no-healthcheck {Socket} -v {Folder}/store:/store -v {file}:/compose/stack.yml -e PAWL_POLICY_SETTLE=300ms \
+              -e WUD_SERVER_ENABLED=false -e WUD_TRIGGER_DOCKER_LOCAL_AUTO=true -e WUD_TRIGGER_DOCKERCOMPOSE_STACK_FILE=/compose/stack.yml {Own} auto
+            """);
+        await Rig.EventuallyAsync("its check has ended", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("Checked in"));
+
+        Assert.Equal(["blog update updated", "shop_db_1 hook passed", "shop_web_1 update updated"], (await HistoryAsync()).Order(StringComparer.Ordinal));
+        Assert.Equal("1.1.0", await RigEngine.ExecAsync("shop_db_1", "cat", "/tmp/dump"));
+        Assert.Contains(Image("web:1.1.0"), await File.ReadAllTextAsync(file));
+        Assert.Equal("theirs", await ShellAsync($"cd {Folder}/store; test -s pawl/pawl.db; cat wud.json"));
+    }
+
     private static Task<string> PublishPawlAsync(string version) => ShellAsync($"""
         tagged=$(docker images -q {Own})
         docker run --name maker --network host --entrypoint sh localhost/pawl-under-test -c 'mkdir /www; echo {version} > /www/index.html; touch /www/{version}'

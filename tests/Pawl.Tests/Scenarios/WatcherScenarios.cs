@@ -22,11 +22,15 @@ public class WatcherScenarios : Scenario
         await RunAsync("db", await PublishAsync("db:1.0.0", "old"), "-l dd.action.include=docker.local:minor");
         await Task.WhenAll(PublishAsync("web:1.1.0", "new"), PublishAsync("db:2.0.0", "new"));
         await File.WriteAllTextAsync(Path.Combine(Folder, "hash"), "$apr1$abcdefgh$5MT.bUwCwhCf2blpqTwiG/\n");
-        using var served = await Served.StartAsync(With(Pawl("auto"), $"DD_ACTION_DOCKER_LOCAL_PRUNE=true ; DD_HOOKS_ENABLED=true ; DD_NOTIFICATION_HTTP_CI_URL={hook.Url}/in ; DD_AUTH_BASIC_ADMIN_USER=admin ; DD_AUTH_BASIC_ADMIN_HASH__FILE={Folder}/hash"));
+        using var served = await Served.StartAsync(With(Pawl("auto"), $"DD_ACTION_DOCKER_LOCAL_PRUNE=true ; DD_HOOKS_ENABLED=true ; DD_TRIGGER_COMMAND_A_CMD=echo $name >> {Folder}/told ; DD_NOTIFICATION_HTTP_CI_URL={hook.Url}/in ; DD_AUTH_BASIC_ADMIN_USER=admin ; DD_AUTH_BASIC_ADMIN_HASH__FILE={Folder}/hash"));
         await Rig.EventuallyAsync("both are told of", () => Task.FromResult(posts.Count >= 2));
 
         Assert.Equal(["db major 2.0.0", "web minor 1.1.0"], posts.Select(post => $"{post["name"]} {post.String("updateKind", "semverDiff")} {post.String("result", "tag")}").Order());
         Assert.Equal(("new", "old", "web\n"), (await ServedAsync("web"), await ServedAsync("db"), await File.ReadAllTextAsync(Path.Combine(Folder, "pre"))));
+        Assert.All(posts, post => Assert.Equal("docker.local:minor", post.String("labels", "dd.action.include")));
+        Assert.Contains(posts, post => post.String("labels", "dd.hook.pre") == "***");
+        await Rig.EventuallyAsync("the command has run for both", () => Task.FromResult(File.Exists($"{Folder}/told") && File.ReadAllLines($"{Folder}/told").Order().SequenceEqual(["db", "web"])));
+        Assert.Equal(1, await served.MetricAsync("dd_audit_entries_total{action=\"update-applied\"}"));
         Assert.Equal(2, await served.MetricAsync("dd_watcher_total{type=\"docker\",name=\"local\"}"));
         using var visitor = new HttpClient { BaseAddress = served.Http.BaseAddress };
         Assert.Equal(HttpStatusCode.Unauthorized, (await visitor.GetAsync("/api/containers")).StatusCode);
@@ -54,6 +58,8 @@ public class WatcherScenarios : Scenario
         Assert.Equal(("1.0.0", "1.0.1", "patch", true), (state.String("image_tag_value"), state.String("result_tag"), state.String("update_kind_semver_diff"), state.Flag("update_available")));
         Assert.Equal("wud_container_nas_my-web", JsonNode.Parse(await HeardAsync("homeassistant/update/wud_container_nas_my-web/config")).String("unique_id"));
         Assert.Equal(("1", "my.web 1.0.1\n", "old"), (await HeardAsync("wud/container/nas/update_count"), await File.ReadAllTextAsync(Path.Combine(Folder, "told")), await ServedAsync("my.web")));
+        Assert.Equal("false", await HeardAsync("wud/container/nas/running"));
+        Assert.Contains("wud_registry_response_count{", await served.Http.GetStringAsync("/metrics"));
         Assert.Contains("wud_containers{id=", await served.Http.GetStringAsync("/metrics"));
     }
 
@@ -73,6 +79,7 @@ public class WatcherScenarios : Scenario
         Assert.Equal([$"update docker {Image("web:latest")} web shop", $"update file {Image("base:latest")}  "],
             posts.Select(post => $"{post["status"]} {post["provider"]} {post["image"]} {post.String("metadata", "ctn_names")} {post.String("metadata", "team")}"));
 
+        Assert.All(posts, post => Assert.EndsWith("+json", post.String("mime_type")));
         await PublishAsync("base:latest", "3");
         using var scheduled = diun.With("DIUN_WATCH_SCHEDULE", "0 */6 * * *").Start();
         await Rig.EventuallyAsync("the server tells of the listed image", () => Task.FromResult(posts.Count == 3));

@@ -79,7 +79,7 @@ public class WatchtowerScenarios : Scenario
         Assert.Equal(["3", "2", "2", "1"], await Task.WhenAll("history containers/details images containers?name=w.*".Split(' ').Select(route => FieldAsync($"GET /v1/{route}", "count"))));
         Assert.Contains("\"label_enable\":true", await AskAsync("GET /v1/config"));
         var metrics = await AskAsync("GET /v1/metrics");
-        Assert.All(["watchtower_scans_total 4\n", "watchtower_scans_skipped 1\n", "watchtower_containers_unmanaged 1\n"], (string series) => Assert.Contains(series, metrics));
+        Assert.All(["watchtower_scans_total 4\n", "watchtower_scans_skipped 1\n", "watchtower_containers_unmanaged 1\n", "operation=\"digest_head\",outcome=\"success\""], (string series) => Assert.Contains(series, metrics));
         await Rig.EventuallyAsync("Slack has heard of both", () => Task.FromResult(posts.Count == 2));
         Assert.StartsWith("Watchtower updates on ", posts.Last().String("text"));
         Assert.Matches(@"^Found new \S+/web:latest image \(\w{12}\)\nStopping /web \(\w{12}\) with SIGTERM\nCreating /web$", posts.Last().Objects("attachments").Single().String("text"));
@@ -88,10 +88,11 @@ public class WatchtowerScenarios : Scenario
             name: shop
             volumes: {data: }
             services:
-              till: {image: "{{Image("db:latest")}}", command: "echo open $PASSWORD; echo oops >&2; trap exit TERM; sleep 999 & wait", environment: {PASSWORD: hunter22}, volumes: ["data:/data"], ports: ["127.0.0.1::80"]}
+              till: {image: "{{Image("db:latest")}}", command: "echo open $PASSWORD; echo oops >&2; trap exit TERM; sleep 999 & wait", environment: {PASSWORD: hunter22}, volumes: ["data:/data", {type: tmpfs, target: /t, tmpfs: {size: 1m, mode: 0700} }], ports: ["127.0.0.1::80-81"]}
             """;
         Assert.Contains("""{"application":"shop","services":["till"],"created":1}""", await AskAsync("POST /v1/services", token: Root, body: shop));
         await AskAsync("POST /v1/services", 409, Root, shop);
+        Assert.Equal(("drwx------", 2), (await RigEngine.ExecAsync("shop-till-1", "stat", "-c", "%A", "/t"), (await InspectAsync("shop-till-1")).Members("HostConfig", "PortBindings").Count()));
         Assert.Contains("\"affected\":1", await AskAsync("POST /v1/services/stop", token: Root, body: """{"name": "shop"}"""));
         Assert.Contains("""{"container":"shop-till-1","service":"till","stdout":["open ***"],"stderr":["oops"]}""", await AskAsync("GET /v1/logs?name=shop&since=1.5d", token: Root));
         Assert.Matches("\"stream\":\"stderr\",\"line\":\"oops\"(.|\n)*event: done", await AskAsync("GET /v1/logs/stream?name=shop&service=till", token: Root));
@@ -100,6 +101,45 @@ public class WatchtowerScenarios : Scenario
         await AskAsync("POST /v1/services/remove", token: Root, body: """{"name": "shop", "service": "till"}""");
         Assert.Equal(("api:running db:running web:running", "shop_data"), (await ContainersAsync(), await ShellAsync("docker volume ls -qf name=shop")));
         Assert.DoesNotContain(Root, await served.StopAsync());
+    }
+
+    [Fact]
+    public async Task A_build_on_the_host_starts_a_run_in_which_the_init_service_goes_first()
+    {
+        var (compose, log) = ("-l com.docker.compose.project=shop -l com.docker.compose.service", Path.Combine(Folder, "ran"));
+        await ShellAsync($"docker pull -q {await PublishAsync("base:1", "old")}; docker tag {Image("base:1")} {Image("app")}; docker rmi {Image("base:1")}");
+        await ShellAsync($"docker run --name init --network host {compose}=init -v {Folder}:/log {Image("app")} sh -c 'cat /www/index.html >> /log/ran; ! grep -q broken /www/index.html'");
+        await RunAsync("app", Image("app"), $"{compose}=app -l com.docker.compose.depends_on=init:service_completed_successfully:false");
+        var posts = new ConcurrentQueue<string>();
+        await using var hook = await WebStandIn.StartAsync(async context => posts.Enqueue(await new StreamReader(context.Request.Body).ReadToEndAsync()));
+        using var served = await Served.StartAsync(Watchtower("--watch-docker-events", "--rerun-init-deps", "--preflight", "--cleanup", "--http-api-metrics", "--http-api-metrics-no-auth", "--http-api-rate-limit=1")
+            .With("WATCHTOWER_NOTIFICATION_URL", "generic+" + hook.Url));
+        async Task BuildAsync(string version, string phrase)
+        {
+            var built = await PublishAsync($"base:{version}", version);
+            await RigEngine.PullAsync(built);
+
+            // Nothing tells when the engine has begun to send its events, so the tag is set until one is heard.
+            for (var tries = 0; tries < 30 && !posts.Any(post => post.Contains(phrase)); tries++)
+            {
+                await ShellAsync($"docker tag {built} {Image("app")}");
+                await Task.Delay(1500);
+            }
+
+            await Rig.EventuallyAsync(phrase, () => Task.FromResult(posts.Any(post => post.Contains(phrase))));
+            await ShellAsync($"docker rmi {built}");
+        }
+
+        await BuildAsync("broken", "its init service init exited with code 1");
+        Assert.Equal("old", await ServedAsync("app"));
+        await BuildAsync("new", "Creating /app");
+        await BuildAsync("newer", "Removing image");
+
+        Assert.Equal(("newer", "app:running init:exited"), (await ServedAsync("app"), await ContainersAsync()));
+        Assert.Equal(["old", "broken", "new", "newer"], File.ReadAllLines(log).Distinct());
+        var metrics = await served.Http.GetStringAsync("/v1/metrics");
+        Assert.Contains("watchtower_events_received_total{action=\"tag\"}", metrics);
+        Assert.Contains(HttpStatusCode.TooManyRequests, (await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => served.Http.GetAsync("/v1/metrics")))).Select(answer => answer.StatusCode));
     }
 
     private Launch Watchtower(params string[] arguments) => Pawl(arguments).With("PAWL_POLICY_SETTLE", "500ms");

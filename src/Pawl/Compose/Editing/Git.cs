@@ -13,6 +13,13 @@ internal sealed class Git(TimeProvider time)
     // Git does not wait for its own lock.
     private static readonly SemaphoreSlim OneAtATime = new(1);
 
+    /// <summary>In place of the repository's own identity.</summary>
+    public (string Name, string Email)? Author { get; init; }
+
+    /// <summary>Pushes a branch of the file's repository to <c>origin</c>.</summary>
+    public Task PushAsync(string path, string branch, CancellationToken ct) =>
+        InRepositoryAsync([path], async (root, _) => await RunAsync(root, ["push", "--quiet", "origin", "refs/heads/" + branch], null, ct), ct);
+
     /// <summary>Before the edit: checks that a commit of these files would succeed, and would hold nothing but the edit.</summary>
     /// <exception cref="ProblemException">With the reason why not.</exception>
     public Task CheckAsync(IReadOnlyList<string> paths, CancellationToken ct) => InRepositoryAsync(paths, async (root, files) =>
@@ -79,8 +86,10 @@ internal sealed class Git(TimeProvider time)
     /// <param name="failure">Said in place of Git's own words.</param>
     private async Task<string> RunAsync(string folder, string[] arguments, Problem? failure, CancellationToken ct)
     {
-        var start = new ProcessStartInfo("git", ["-C", folder, "--literal-pathspecs", "--no-optional-locks", .. arguments])
+        string[] identity = Author is var (name, email) ? ["-c", "user.name=" + name, "-c", "user.email=" + email] : [];
+        var start = new ProcessStartInfo("git", ["-C", folder, .. identity, "--literal-pathspecs", "--no-optional-locks", .. arguments])
         {
+            Environment = { ["GIT_TERMINAL_PROMPT"] = "0" },
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,

@@ -5,7 +5,7 @@ namespace Pawl.Dialects.Dcu;
 /// <summary>Docker-Container-Updater.</summary>
 internal sealed class DcuDialect : Dialect
 {
-    private const string Policy = "policies.default.", Cron = "DCU_CRONTAB_EXECUTION_EXPRESSION", ConfigFile = "DCU_CONFIG_FILE";
+    private const string Policy = "policies.default.", Cron = "DCU_CRONTAB_EXECUTION_EXPRESSION", ConfigFile = "DCU_CONFIG_FILE", UsualLog = "/var/log/container_update.log";
     private const int TenYears = 3650, Day = 86_400;
 
     private static readonly Knob[] Known =
@@ -40,6 +40,7 @@ internal sealed class DcuDialect : Dialect
         var isTest = settings.Switch("general.test_mode", true) | knobs.Switch("--dry-run") == true;
         UpdateRules.Translate(into, settings.Find("general.update_rules"));
         Update(into, settings, isTest);
+        Connect(into, settings);
         DcuReports.Translate(into, settings, isTest);
         Run(into, knobs, settings);
 
@@ -71,7 +72,9 @@ internal sealed class DcuDialect : Dialect
         Set("cleanup_older_than", $"{settings.Number("general.container_backups_retention", 7, TenYears)}d", "container_backups_retention");
         Set("cleanup_spares", settings.Number("general.container_backups_keep_last", 1, 100), "container_backups_keep_last");
 
-        // An entry goes before every label. Scripts and pruning only ever come with an update.
+        document.Set("cleanup_after", isTest ? "updates" : "checks");
+
+        // An entry goes before every label. Scripts only ever come with an update.
         if (isTest)
         {
             Set("containers.*.monitor_only", true, "test_mode");
@@ -116,17 +119,43 @@ internal sealed class DcuDialect : Dialect
             }
         }
 
-        into.Conduct = ids.Count == 0 ? into.Conduct : new ById(ids);
+        into.Conduct = new DcuConduct(ids, LogFileOf(into, settings));
     }
 
-    private sealed class ById(List<string> ids) : Conduct
+    private static LogFile? LogFileOf(Translation into, DcuSettings settings)
     {
-        public override Task<int> RunAsync(Mode mode) => mode.OnceAsync(async steward =>
+        var (named, days) = (settings.Find("log.filepath"), settings.Number("log.retention", 7, TenYears));
+        if (named is not null && into.Setup.IsMigration)
         {
-            using var round = steward.OpenRound();
-            var names = (await round.Tools.Containers.ListAsync(includeStopped: false, mode.Interrupted))
-                .Where(listed => ids.Exists(id => listed.Id.StartsWith(id, StringComparison.Ordinal))).Select(listed => listed.Name).ToHashSet();
-            return names.Count == 0 ? throw new ProblemException("No running container has the id of --filter.", "'docker ps' lists them.") : await steward.CheckOnceAsync(mode.Interrupted, names) ? 0 : 1;
-        });
+            into.Ignore(named.Source, "'pawl serve' logs to standard error");
+        }
+
+        return named is not null || File.Exists(UsualLog) ? new LogFile(named?.Text ?? UsualLog, TimeSpan.FromDays(days)) : null;
+    }
+
+    // Anything but the usual addresses is a proxy in front of the registry.
+    private static void Connect(Translation into, DcuSettings settings)
+    {
+        foreach (var (key, isHub) in new[] { ("docker_hub_api_url", true), ("github_container_repository_api_url", false) })
+        {
+            if (settings.Find("general." + key) is not { } given)
+            {
+                continue;
+            }
+
+            if (!Uri.TryCreate(given.Text, UriKind.Absolute, out var url) || url.Scheme is not ("http" or "https"))
+            {
+                into.Fault($"{given.Source} is no web address.", "Write it with https:// in front.");
+            }
+            else if (isHub && url.Host is not ("registry.hub.docker.com" or "hub.docker.com" or "registry-1.docker.io" or "index.docker.io"))
+            {
+                var root = url.AbsoluteUri.TrimEnd('/');
+                into.Document.Set(["registries", Repository.DockerHub, "mirrors"], root.EndsWith("/v2", StringComparison.Ordinal) ? root[..^3] : root, given.Source);
+            }
+            else if (!isHub && url.Host != "ghcr.io")
+            {
+                into.Ignore(given.Source, "the engine pulls from ghcr.io itself, so that is what Pawl asks");
+            }
+        }
     }
 }

@@ -27,7 +27,8 @@ internal static class DcuReports
         }, source);
 
         var host = settings.Find("report.real_hostname");
-        into.Document.Set("instance", host?.Text, host?.Source);
+        var about = string.Join(", ", new[] { settings.Find("report.real_ip")?.Text, settings.Find("report.real_docker_version")?.Text.Insert(0, "Docker ") }.OfType<string>());
+        into.Document.Set("instance", about.Length == 0 ? host?.Text : $"{host?.Text ?? Environment.MachineName} ({about})", host?.Source);
         if (settings.Switch("mail.notifications_enabled", false) && (Needed("mail.from"), Needed("mail.recipients")) is ({ } from, { } to))
         {
             if (settings.Find("mail.mode") is { } mode && !mode.Text.Equals("sendmail", StringComparison.OrdinalIgnoreCase))

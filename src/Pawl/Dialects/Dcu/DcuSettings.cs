@@ -33,18 +33,16 @@ internal sealed class DcuSettings
     public static IReadOnlyDictionary<string, string?> Keys { get; } = new (string Section, string Keys, string? Why)[]
     {
         ("general", "test_mode update_rules prune_images prune_container_backups container_backups_retention container_backups_keep_last container_update_validation_time pre_scripts_folder post_scripts_folder", null),
-        ("general", "docker_hub_image_minimum_age github_container_repository_image_minimum_age", null),
-        ("general", "docker_hub_api_url docker_hub_api_image_tags_page_size_limit docker_hub_api_image_tags_page_crawl_limit", NoPages),
-        ("general", "github_container_repository_api_url github_container_repository_api_image_tags_page_size_limit github_container_repository_api_image_tags_page_crawl_limit", NoPages),
+        ("general", "docker_hub_image_minimum_age github_container_repository_image_minimum_age docker_hub_api_url github_container_repository_api_url", null),
+        ("general", "docker_hub_api_image_tags_page_size_limit docker_hub_api_image_tags_page_crawl_limit", NoPages),
+        ("general", "github_container_repository_api_image_tags_page_size_limit github_container_repository_api_image_tags_page_crawl_limit", NoPages),
         ("paths", "tput gawk cut docker grep jq sed wget curl sort tee", "Pawl calls no such program"),
         ("paths", "sendmail", null),
-        ("log", "level", null),
-        ("log", "filepath retention", "Pawl logs to standard error, and keeps the output of scripts in 'pawl history'"),
+        ("log", "level filepath retention", null),
         ("mail", "notifications_enabled mode from recipients subject relayhost", null),
         ("telegram", "notifications_enabled bot_token chat_id", null),
         ("telegram", "retry_limit retry_interval", "Pawl tries until the message is delivered"),
-        ("report", "real_hostname", null),
-        ("report", "real_ip real_docker_version", "Pawl's reports do not state it"),
+        ("report", "real_hostname real_ip real_docker_version", null),
     }.SelectMany(row => row.Keys.Split(' '), (row, key) => (Key: $"{row.Section}.{key}", row.Why)).ToDictionary(each => each.Key, each => each.Why, StringComparer.OrdinalIgnoreCase);
 
     public static string VariableOf(string key) =>
@@ -108,7 +106,7 @@ internal sealed class DcuSettings
             }
             else if (Unquoted(key.Equals("subject", StringComparison.OrdinalIgnoreCase) ? value : value.Replace('\t', ' ').Split([" #", " ;"], StringSplitOptions.TrimEntries)[0]) is [_, ..] text)
             {
-                written[$"{section}.{key}"] = new Given(text, $"{Printable.Line($"{section}.{key}", 100)} ({place})");
+                written[$"{section}.{key}"] = new Given(into.Try(() => file.Exact(text, place)) ?? text, $"{Printable.Line($"{section}.{key}", 100)} ({place})");
             }
         }
     }

@@ -12,8 +12,7 @@ internal static class DiunLabels
 
     public static IReadOnlyList<(string, string)> Idle { get; } =
     [
-        (Prefix + "max_tags", "Pawl tells of the newest version alone"), (Prefix + "sort_tags", "Pawl sorts tags as versions"),
-        (Prefix + "regopt", "a login is chosen by its registry's host"), (Prefix + "platform", "a container's platform is its image's"),
+        (Prefix + "regopt", "a container gets the login of its registry's host"), (Prefix + "platform", "a container's platform is its image's"),
     ];
 
     public static IEnumerable<Alias> Read(IReadOnlyDictionary<string, string> labels) => labels

@@ -22,12 +22,14 @@ internal static class DiunNotifiers
                 ["name"] = set.Name,
                 ["url"] = all.Into.Refer(Branch.VariableFor($"NOTIFY_{set.Name}"), url, set.Source),
                 ["format"] = "diun",
-                ["events"] = "available",
+                ["events"] = all.Into.Setup.IsMigration ? "available" : "none",
+                ["timeout"] = Words("TIMEOUT"),
+                ["proxy"] = set.Find("PROXY") is { } proxy ? all.Into.Document.From(all.Into.Refer(Branch.VariableFor($"PROXY_{set.Name}"), proxy.Text, proxy.Source), proxy.Source) : null,
+                ["ca"] = set.Find("TLSCACERTFILES") is { } files ? all.Into.Document.From(string.Join(',', DiunLabels.Items(files.Text)), files.Source) : null,
                 ["separate"] = true,
                 ["title"] = Words("TEMPLATETITLE"),
                 ["template"] = Words("TEMPLATEBODY"),
             }, set.Source);
-            set.Ignore("a request has 15 s, and is tried again", "TIMEOUT");
             set.Ignore("Pawl's target for this service has no such option");
         }
     }
@@ -43,19 +45,22 @@ internal static class DiunNotifiers
 
         return set.Name switch
         {
+            "amqp" => $"amqp://{Login(Secret("USERNAME"), Secret("PASSWORD"))}{set["HOST"] ?? "localhost"}:{set.Number("PORT") ?? 5672}".With(("queue", set.Need("QUEUE")), ("exchange", set["EXCHANGE"]), ("durable", "no")),
+            "elasticsearch" => Hosted("elasticsearch", set.Address("ADDRESS", "http://localhost:9200"), set["INDEX"] ?? "diun-notifications", Login(Secret("USERNAME"), Secret("PASSWORD")))
+                .With(("client", set["CLIENT"] ?? "diun"), Trust()),
             "apprise" => Apprise(set.Address("ENDPOINT"), Secret("TOKEN"), List(set["URLS"]), set["TAGS"] is { } tags ? List(tags) : null),
             "discord" => Discord(Hook()),
             "gotify" => Hosted("gotify", set.Address("ENDPOINT"), Needed("TOKEN")).With(("priority", set["PRIORITY"] ?? "1"), Trust()),
             "mail" => $"smtp://{Login(Secret("USERNAME"), Secret("PASSWORD"))}{set["HOST"] ?? "localhost"}:{set.Number("PORT") ?? 25}/".With(
                 ("from", set.Need("FROM")), ("to", List(set.Need("TO"))), ("encryption", set.Switch("SSL") == true ? "ImplicitTLS" : null), ("skiptlsverify", Yes(set.Switch("INSECURESKIPVERIFY"))), ("clienthost", set["LOCALNAME"])),
             "matrix" => $"matrix://{Login(Needed("USER"), Needed("PASSWORD"))}{set.Address("HOMESERVERURL", "https://matrix.org").Authority}/"
-                .With(("rooms", set.Need("ROOMID")), ("disabletls", Yes(set.Address("HOMESERVERURL", "https://matrix.org").Scheme == "http"))),
+                .With(("rooms", set.Need("ROOMID")), ("msgtype", "m." + (set.Choice("MSGTYPE", "notice", "text") ?? "notice")), ("disabletls", Yes(set.Address("HOMESERVERURL", "https://matrix.org").Scheme == "http"))),
             "mqtt" => $"{(set.Choice("SCHEME", "mqtt", "mqtts") ?? "mqtt")}://{Login(Secret("USERNAME"), Secret("PASSWORD"))}{set["HOST"] ?? "localhost"}:{set.Number("PORT") ?? 1883}/{set.Need("TOPIC")}"
                 .With(("format", "json"), ("clientid", set["CLIENT"]), ("qos", set["QOS"] ?? "0")),
             "ntfy" => Hosted("ntfy", set.Address("ENDPOINT", "https://ntfy.sh"), set.Need("TOPIC")).With(("token", Secret("TOKEN")), ("priority", set["PRIORITY"]), ("tags", List(set["TAGS"] ?? "package")), ("icon", set["ICON"]), Trust()),
             "pushover" => $"pushover://:{Escape(Needed("TOKEN"))}@{Escape(Needed("RECIPIENT"))}".With(("priority", set["PRIORITY"]), ("sound", set["SOUND"])),
             "rocketchat" => RocketChat(set.Address("ENDPOINT"), set.Need("USERID"), Needed("TOKEN"), set.Need("CHANNEL")).With(Trust()),
-            "script" => Command(set.Need("CMD"), DiunLabels.Items(set["ARGS"])),
+            "script" => Command(set.Need("CMD"), DiunLabels.Items(set["ARGS"])).With(("dir", set["DIR"])),
             "signalrest" => $"signal://{set.Address("ENDPOINT", "http://localhost:8080").Authority}/{string.Join('/', DiunLabels.Items(set.Need("RECIPIENTS")).Prepend(set.Need("NUMBER")).Select(Escape))}"
                 .With(("disabletls", Yes(set.Address("ENDPOINT", "http://localhost:8080").Scheme == "http")), Trust()),
             "slack" => "slack://webhook".With(("hook", Hook().AbsoluteUri)),

@@ -1,3 +1,4 @@
+using Pawl.Checks;
 using Pawl.Images;
 
 namespace Pawl.Dialects.Diun;
@@ -5,8 +6,6 @@ namespace Pawl.Dialects.Diun;
 /// <summary>All but the notifiers.</summary>
 internal static class DiunSettings
 {
-    public const string NewestOnly = "Pawl tells of the newest version of the tag's own kind";
-
     public static void Translate(Branch root)
     {
         var (into, document) = (root.Into, root.Into.Document);
@@ -14,20 +13,27 @@ internal static class DiunSettings
         // An entry goes before every label.
         document.Set(["containers", "*", "monitor_only"], true);
         Watch(root.At("WATCH"));
-        Defaults(root.At("DEFAULTS"));
-        Providers(root.At("PROVIDERS"), root.Switch("WATCH_FIRSTCHECKNOTIF") == true);
-        root.At("REGOPTS").Children.ToList().ForEach(Registry);
+        var usual = Defaults(root.At("DEFAULTS"));
+        var (listed, hasEngine) = (Listed(root.At("PROVIDERS")), Providers(root.At("PROVIDERS")));
+        var images = into.Try(listed) ?? [];
+        images.ForEach(image => into.Try(() => usual.Under(image.Labels), image.Name));
+        root.At("REGOPTS").Children.ToList().ForEach(options => Registry(options, images));
+        into.Conduct = new DiunConduct(listed, usual, root.Switch("WATCH_FIRSTCHECKNOTIF") == true, hasEngine);
+        if (into.Setup.IsMigration && root.Switch("WATCH_FIRSTCHECKNOTIF") == true)
+        {
+            into.Ignore(root.Find("WATCH_FIRSTCHECKNOTIF")!.Source, "'pawl serve' tells only of what is outdated");
+        }
+
         into.DataFolder = Path.GetDirectoryName(root["DB_PATH"]) is ['/', ..] folder ? folder : "/data";
-        if (root.Switch("METRICS_ENABLED") == true)
+        if (hasEngine && root.Switch("METRICS_ENABLED") == true)
         {
             document.Set("listen", ":9090");
             root.Copy("METRICS_ADDR", "listen");
             root.Hide(root.Find("METRICS_TOKEN") ?? root.Read(root.Find("METRICS_TOKENFILE")), ["metrics_token"]);
             document.Set("metrics_open", root["METRICS_TOKEN", "METRICS_TOKENFILE"] is null);
-            into.Note($"{root.Find("METRICS_ENABLED")!.Source}: the series at /metrics have Pawl's names.");
         }
 
-        root.Ignore("Pawl's metrics are at /metrics, once they are enabled", "METRICS");
+        root.Ignore(hasEngine ? "the metrics are at /metrics, once they are enabled" : "Pawl opens its port only beside an engine", "METRICS");
     }
 
     private static void Watch(Branch watch)
@@ -53,7 +59,7 @@ internal static class DiunSettings
         watch.Ignore("Pawl always compares digests", "COMPAREDIGEST");
     }
 
-    private static void Defaults(Branch defaults)
+    private static Interest Defaults(Branch defaults)
     {
         defaults.Into.Document.Set("policies.default.notify_only", DiunLabels.Heard(defaults.Switch("WATCHREPO") == true));
         if (defaults.Find("NOTIFYON") is { } given && DiunLabels.Unheard(DiunLabels.Items(given.Text)) is null)
@@ -64,10 +70,32 @@ internal static class DiunSettings
         defaults.Copy("NOTIFYON", "policies.default.notify_except", text => DiunLabels.Unheard(DiunLabels.Items(text)));
         defaults.Copy("INCLUDETAGS", ["images", "*", "tag_include"], text => DiunLabels.AnyOf(DiunLabels.Items(text)));
         defaults.Copy("EXCLUDETAGS", ["images", "*", "tag_exclude"], text => DiunLabels.AnyOf(DiunLabels.Items(text)));
-        defaults.Ignore(NewestOnly, "MAXTAGS", "SORTTAGS");
+        if (defaults.Into.Setup.IsMigration)
+        {
+            defaults.Ignore("'pawl serve' tells of the newest version of the tag's own kind", "MAXTAGS", "SORTTAGS");
+        }
+
+        return new Interest(
+            defaults.Switch("WATCHREPO") == true, DiunLabels.Items(defaults["NOTIFYON"] ?? "new,update"), (int)Math.Min(defaults.Number("MAXTAGS") ?? 0, int.MaxValue), defaults.Choice("SORTTAGS", Interest.Orders) ?? "reverse");
     }
 
-    private static void Providers(Branch providers, bool tellsOfFirst)
+    /// <summary>The way to read the images of the file and Dockerfile providers.</summary>
+    private static Func<List<Workload>> Listed(Branch providers)
+    {
+        var into = providers.Into;
+        if (into.Setup.IsMigration)
+        {
+            providers.Ignore("'pawl serve' watches only containers; give these to 'pawl check --image' or '--file'", "FILE", "DOCKERFILE");
+            return () => [];
+        }
+
+        var files = new ListedImages(into.Setup, providers["FILE_FILENAME"], providers["FILE_DIRECTORY"]);
+        var patterns = DiunLabels.Items(providers["DOCKERFILE_PATTERNS"] ?? (providers.Switch("DOCKERFILE") == true ? "./Dockerfile" : null));
+        return () => [.. files.Read(into.Ignore).Concat(BuiltOnImages.Read(into.Setup, patterns)).DistinctBy(workload => workload.Name)];
+    }
+
+    /// <summary>Gives whether one of them needs an engine.</summary>
+    private static bool Providers(Branch providers)
     {
         var (into, docker) = (providers.Into, providers.At("DOCKER"));
         var isOn = providers.Switch("DOCKER") ?? docker.Exists;
@@ -106,46 +134,33 @@ internal static class DiunSettings
             (into.Variables["DOCKER_CERT_PATH"], into.Variables[engine.Switch("TLSVERIFY") == false ? "DOCKER_TLS" : "DOCKER_TLS_VERIFY"]) = (certificates, "1");
         }
 
-        if (into.Setup.IsMigration)
-        {
-            providers.Ignore("'pawl serve' watches only containers; give these images to 'pawl check --image'", "FILE");
-        }
-        else if (providers.At("FILE").Exists)
-        {
-            var files = new ListedImages(into.Setup, providers["FILE_FILENAME"], providers["FILE_DIRECTORY"]);
-            into.Try(() => files.Read(into.Ignore), providers.At("FILE").Source);
-            into.Conduct = new FileWatch(files, tellsOfFirst);
-        }
-
         docker.Ignore("Pawl agrees on a version with the engine", "APIVERSION");
         docker.Ignore("it needs the Docker provider, with its certificates");
         swarm.Ignore("Pawl agrees on a version with the engine", "APIVERSION");
         swarm.Ignore(hasSwarm && isOn ? "the services are read through the Docker provider's engine" : "it needs the Swarm provider, with its certificates");
         providers.Ignore("Pawl works with Docker and Podman", "KUBERNETES", "NOMAD", "CONTAINERD");
-        providers.Ignore("'pawl check' reads Dockerfiles, through the Compose files that build them", "DOCKERFILE");
+        return isOn || hasSwarm;
     }
 
-    private static void Registry(Branch options)
+    private static void Registry(Branch options, List<Workload> listed)
     {
         var (into, name) = (options.Into, options.Need("NAME"));
         _ = options.Choice("SELECTOR", "name", "image");
-        var host = name.Split('/')[0];
-        if ((!host.AsSpan().ContainsAny('.', ':') && host != "localhost") || !ImageReference.TryParse(host + "/any/name", out var reference, out _))
+        var named = name.Split('/')[0] is var first && (first.AsSpan().ContainsAny('.', ':') || first == "localhost") ? [first + "/any/name"] : Array.Empty<string>();
+        var hosts = listed.Where(image => image.Labels.Any("diun.regopt") == name).Select(image => image.Image).Concat(named)
+            .Select(image => ImageReference.TryParse(image, out var reference, out _) ? reference.Repository.Registry : null).OfType<string>().Distinct().ToList();
+        if (hosts.Count == 0 || hosts.Exists(host => into.Document.Root["registries"]?[host] is not null))
         {
-            options.Ignore($"Pawl picks a login by the registry's host; make that the NAME, in place of '{Text.Printable.Line(name, 80)}'");
+            options.Ignore(hosts.Count > 0 ? $"Pawl keeps one login for {hosts[0]}" : $"no listed image names it, and a label cannot say where a password goes; make the registry's host its NAME, in place of '{Text.Printable.Line(name, 80)}'");
             return;
         }
 
-        host = reference.Repository.Registry;
-        if (into.Document.Root["registries"]?[host] is not null)
+        foreach (var host in hosts)
         {
-            options.Ignore($"Pawl keeps one login for {host}");
-            return;
+            options.Hide(options.Find("USERNAME") ?? options.Read(options.Find("USERNAMEFILE")), ["registries", host, "username"]);
+            options.Hide(options.Find("PASSWORD") ?? options.Read(options.Find("PASSWORDFILE")), ["registries", host, "password"]);
+            into.Document.Set(["registries", host, "insecure"], options.Switch("INSECURETLS"), options.Source);
+            options.Copy("TIMEOUT", ["registries", host, "timeout"], time => time is "0" or "0s" ? "1h" : time);
         }
-
-        options.Hide(options.Find("USERNAME") ?? options.Read(options.Find("USERNAMEFILE")), ["registries", host, "username"]);
-        options.Hide(options.Find("PASSWORD") ?? options.Read(options.Find("PASSWORDFILE")), ["registries", host, "password"]);
-        into.Document.Set(["registries", host, "insecure"], options.Switch("INSECURETLS"), options.Source);
-        options.Copy("TIMEOUT", ["registries", host, "timeout"], time => time is "0" or "0s" ? "1h" : time);
     }
 }

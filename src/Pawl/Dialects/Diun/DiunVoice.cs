@@ -32,6 +32,8 @@ internal sealed class DiunVoice(Given? title, Given? body) : Voice
         var about = news.About!;
         _ = ImageReference.TryParse(about.Image, out var image, out _);
         var metadata = Json.TryParse(about.Metadata) as JsonObject ?? [];
+        var extras = Json.TryParse(about.Extras ?? "{}");
+        string? Extra(string key) => extras.String(key) is [_, ..] text ? text : null;
         if (about.Id.Length > 0)
         {
             (metadata["ctn_id"], metadata["ctn_names"], metadata["ctn_state"]) = (about.Id, about.Name, about.State);
@@ -41,17 +43,26 @@ internal sealed class DiunVoice(Given? title, Given? body) : Voice
         {
             ["diun_version"] = About.Version,
             ["hostname"] = head.Instance,
-            ["status"] = about.NewTag == image?.FollowedTag && about.RunningDigest is not null ? "update" : "new",
-            ["provider"] = about.Id.Length > 0 ? "docker" : "file",
+            ["status"] = Extra("status") ?? (about.NewTag == image?.FollowedTag && about.RunningDigest is not null ? "update" : "new"),
+            ["provider"] = Extra("provider") ?? "docker",
             ["image"] = $"{image?.Repository}:{about.NewTag}",
-            ["hub_link"] = news.Link ?? "",
-            ["mime_type"] = "",
+            ["hub_link"] = ReleaseNotes.NotesLink.Web(Extra("hub_link") ?? "")?.AbsoluteUri ?? HubLink(image?.Repository) ?? news.Link ?? "",
+            ["mime_type"] = Extra("mime_type") ?? "",
             ["digest"] = about.NewDigest ?? "",
-            ["created"] = "0001-01-01T00:00:00Z",
-            ["platform"] = about.Platform,
+            ["created"] = Extra("created") ?? "0001-01-01T00:00:00Z",
+            ["platform"] = Extra("platform") ?? about.Platform,
             ["metadata"] = metadata,
         };
     }
+
+    private static string? HubLink(Repository? repository) => (repository?.Registry, repository?.Path.Split('/', 2)) switch
+    {
+        (Repository.DockerHub, ["library", var name]) => $"https://hub.docker.com/_/{name}",
+        (Repository.DockerHub, _) => $"https://hub.docker.com/r/{repository!.Path}",
+        ("ghcr.io", [var owner, var name]) => $"https://github.com/users/{owner}/packages/container/package/{Uri.EscapeDataString(name)}",
+        ("quay.io", _) => $"https://quay.io/repository/{repository!.Path}",
+        _ => null,
+    };
 
     private static JsonObject Facts(JsonObject entry, Func<string, string> escape)
     {
@@ -73,7 +84,7 @@ internal sealed class DiunVoice(Given? title, Given? body) : Voice
                     ["Digest"] = "",
                     ["HubLink"] = entry.String("hub_link"),
                 },
-                ["Manifest"] = new JsonObject { ["Name"] = escape($"{image?.Repository}"), ["Tag"] = escape(image?.Tag ?? ""), ["MIMEType"] = "", ["Digest"] = Safe("digest"), ["Created"] = null, ["Platform"] = Safe("platform") },
+                ["Manifest"] = new JsonObject { ["Name"] = escape($"{image?.Repository}"), ["Tag"] = escape(image?.Tag ?? ""), ["MIMEType"] = Safe("mime_type"), ["Digest"] = Safe("digest"), ["Created"] = entry.String("created"), ["Platform"] = Safe("platform") },
                 ["Metadata"] = entry.StringMap("metadata").Select(each => KeyValuePair.Create(each.Key, escape(each.Value))).ToJsonObject(),
             },
         };

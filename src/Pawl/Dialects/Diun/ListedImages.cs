@@ -13,7 +13,10 @@ internal sealed class ListedImages(Setup setup, string? file, string? folder)
     /// <exception cref="ProblemException">With the file and the place.</exception>
     public List<Workload> Read(Action<string, string> ignore) => [.. Paths().SelectMany(path => YamlReader.Read(setup.Read(path) ?? throw new ProblemException($"There is no file {Printable.Line(path)}.", "Mount it, or mend the path.")))
         .Where(document => document is not YamlScalar { IsNull: true })
-        .SelectMany(document => (document as YamlList)?.Items ?? throw Misshapen(document)).Select(item => Of(item, ignore)).DistinctBy(workload => workload.Name)];
+        .SelectMany(document => (document as YamlList)?.Items ?? throw Misshapen(document)).Select(item => Of(item, ignore))];
+
+    public static Workload Watched(string provider, string image, Dictionary<string, string> labels, Platform? platform) =>
+        new(platform is null ? image : $"{image} {platform}", image) { Host = provider, Labels = Labels.OfUser(labels).Trusting([DiunLabels.Watch]), Platform = platform };
 
     private static ProblemException Misshapen(YamlNode node) => new($"{node.Position}: This is no list of images.", "Begin each entry with '- name: IMAGE'.");
 
@@ -24,27 +27,27 @@ internal sealed class ListedImages(Setup setup, string? file, string? folder)
             throw Misshapen(item);
         }
 
-        Dictionary<string, string> labels = new() { [Selection.EnableLabel] = "true" };
+        Dictionary<string, string> labels = [];
         foreach (var (key, value) in map.Entries.Where(entry => entry.Key.Value is not ("name" or "platform")))
         {
             if (key.Value == "metadata" && value is YamlMap metadata)
             {
                 metadata.Entries.ToList().ForEach(entry => labels[$"diun.metadata.{entry.Key.Value}"] = (entry.Value as YamlScalar)?.Value ?? "");
             }
-            else if (key.Value is "watch_repo" or "notify_on" or "include_tags" or "exclude_tags" or "hub_link")
+            else if (key.Value is "watch_repo" or "notify_on" or "include_tags" or "exclude_tags" or "hub_link" or "max_tags" or "sort_tags" or "regopt")
             {
                 labels[$"diun.{key.Value}"] = string.Join(';', value.Scalars().Select(each => each.Scalar.Value));
             }
             else
             {
-                ignore($"{key.Position}: {key.Value}", key.Value is "max_tags" or "sort_tags" ? DiunSettings.NewestOnly : key.Value == "regopt" ? "Pawl picks a login by the registry's host" : "Pawl has no equal of it");
+                ignore($"{key.Position}: {key.Value}", "Diun has no such key");
             }
         }
 
         string? Part(string key) => ((map["platform"] as YamlMap)?[key] as YamlScalar)?.Value;
         var image = ImageReference.TryParse(name.Value.Trim(), out var reference, out var problem) ? reference.ToString() : throw new ProblemException($"{name.Position}: {problem.Cause}", problem.Fix);
         var platform = Part("arch") is { } architecture ? Platform.Of(Part("os") ?? "linux", architecture, Part("variant")) : null;
-        return new Workload(platform is null ? image : $"{image} {platform}", image) { Host = "file", Labels = Labels.OfUser(labels).Trusting([DiunLabels.Watch]), Platform = platform };
+        return Watched("file", image, labels, platform);
     }
 
     private IEnumerable<string> Paths() => folder is null ? file is null ? [] : [file]

@@ -58,7 +58,7 @@ internal sealed class DockcheckDialect : Dialect
         document.Set("policies.default.approve", !isMigration || (options.Has('a') && !"nNR".Any(options.Has)) ? "auto" : "manual", options['a']?.Source);
         if (options['u'] is { } itself)
         {
-            into.Ignore(itself.Source, "Pawl does not replace its own program");
+            into.Ignore(itself.Source, "it would fetch the script over Pawl; Pawl does not replace its own program, so update it as you installed it");
         }
 
         foreach (var letter in "cfiIMrR".Where(letter => isMigration && options.Has(letter)))

@@ -105,6 +105,7 @@ internal sealed partial class Options
             }
             else if (!flags.Contains(letter))
             {
+                into.Try(() => file.Exact(line.Groups["value"].Value, place));
                 given.Remove(letter);
                 _ = value.Text.Length > 0 && (!isSwitch || Switches.Parse(value.Text) != false) && given.TryAdd(letter, value);
             }

@@ -13,7 +13,7 @@ internal partial class DrydockDialect : Dialect
 
     public override string Title => "Drydock or WUD";
 
-    public override IReadOnlyList<string> TrustWords => [DrydockLabels.Updates, DrydockLabels.Hooks];
+    public override IReadOnlyList<string> TrustWords => [DrydockLabels.Updates, DrydockLabels.Hooks, WudHooks.Trust];
 
     public override Func<Given?, Given?, Voice>? MakeVoice => (title, body) => new DrydockVoice(title, body);
 

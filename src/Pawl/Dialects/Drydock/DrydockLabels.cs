@@ -16,11 +16,11 @@ internal static class DrydockLabels
 
     public static IReadOnlyList<(string, string)> Idle { get; } =
     [
-        ("wud.hook.", "Pawl runs only dd.hook.* and its own hook labels"),
+        ("wud.hook.*.trigger", "messages go through the outbox, which no update waits for; the target hears of the update anyway, and one with such a pre hook waits for an approval"),
         .. from prefix in Prefixes
            from idle in new (string Name, string Why)[]
            {
-               ("compose.file", "Pawl finds the file by Compose's own labels"), ("display.picture", "the page loads no pictures"), ("runtime.", "Pawl tells the user's settings from the image's by itself"),
+               ("compose.file", "Pawl finds the file by Compose's own labels, wherever it is mounted"), ("display.picture", "the page loads no pictures"), ("runtime.", "Pawl tells the user's settings from the image's by itself"),
                ("rollback.auto", "a failed update is rolled back unless pawl.rollback says never"), ("rollback.enable", "a failed update is rolled back unless pawl.rollback says never"),
                ("rollback.interval", "Pawl follows the engine's events"), ("rollback.grace", "the health check's own start period counts"),
            }
@@ -37,7 +37,7 @@ internal static class DrydockLabels
 
     private static List<Alias> Translate(IReadOnlyDictionary<string, string> labels)
     {
-        List<Alias> found = [];
+        List<Alias> found = [.. WudHooks.Read(labels)];
         string? KeyOf(string name) => Prefixes.Select(prefix => prefix + name).FirstOrDefault(key => !string.IsNullOrWhiteSpace(labels.GetValueOrDefault(key)));
         string? Value(string name) => KeyOf(name) is { } key ? labels[key].Trim() : null;
         bool Is(string name, string word) => word.Equals(Value(name), StringComparison.OrdinalIgnoreCase);

@@ -17,27 +17,39 @@ internal sealed class DrydockVoice(Given? title, Given? body) : Voice
     private readonly Interpolation? heading = title is null ? null : new(title);
     private readonly Interpolation text = new(body ?? new Given(UsualBody, "the usual text"));
 
-    public static JsonObject Container(Particulars about, News? update, string watcher = "local", Func<string, string>? escape = null)
+    public static JsonObject Container(Particulars about, News? update, string? watcher = null, Func<string, string>? escape = null)
     {
         string? Safe(string? value) => string.IsNullOrEmpty(value) ? null : (escape ?? (plain => plain))(Printable.Line(value, 2000));
         _ = ImageReference.TryParse(about.Image, out var image, out _);
         var (tag, platform) = (image?.FollowedTag, about.Platform.Split('/'));
         var isDigest = about.NewTag == tag;
+        var labels = Json.TryParse(about.Labels).StringMap();
+        string? Label(string name) => Safe(labels.GetValueOrDefault("dd." + name) ?? labels.GetValueOrDefault("wud." + name));
         return Tidy(new JsonObject
         {
             ["id"] = about.Id,
             ["name"] = Safe(about.Name),
             ["displayName"] = Safe(about.DisplayName),
+            ["displayIcon"] = Label("display.icon") ?? "mdi:docker",
+            ["includeTags"] = Label("tag.include"),
+            ["excludeTags"] = Label("tag.exclude"),
+            ["transformTags"] = Label("tag.transform"),
+            ["linkTemplate"] = Label("link.template"),
+            ["triggerInclude"] = Label("trigger.include"),
+            ["triggerExclude"] = Label("trigger.exclude"),
+            ["labels"] = labels.Select(label => KeyValuePair.Create(label.Key, Safe(label.Value) ?? "")).ToJsonObject(),
             ["status"] = about.State,
-            ["watcher"] = watcher,
+            ["watcher"] = watcher ?? about.Host ?? "local",
             ["image"] = new JsonObject
             {
+                ["id"] = about.ImageId,
                 ["name"] = Safe(image?.Repository.Path ?? about.Image),
                 ["registry"] = new JsonObject { ["name"] = image is null ? null : Safe(Server.Api.Components.RegistryId(image.Repository.Registry)), ["url"] = Safe(image?.Repository.Registry) },
                 ["tag"] = new JsonObject { ["value"] = Safe(tag), ["semver"] = tag is not null && Versions.TagVersion.Parse(tag) is not null },
                 ["digest"] = new JsonObject { ["watch"] = true, ["value"] = about.RunningDigest, ["repo"] = about.RunningDigest },
                 ["os"] = Safe(platform[0]),
                 ["architecture"] = Safe(platform.ElementAtOrDefault(1)),
+                ["variant"] = Safe(platform.ElementAtOrDefault(2)),
             },
             ["result"] = new JsonObject { ["tag"] = Safe(about.NewTag ?? tag), ["digest"] = about.NewDigest, ["link"] = update?.Link },
             ["updateAvailable"] = update is not null,
@@ -53,7 +65,8 @@ internal sealed class DrydockVoice(Given? title, Given? body) : Voice
 
     /// <summary>Keys in snake case, joined by <c>_</c>.</summary>
     public static IEnumerable<KeyValuePair<string, JsonNode?>> Flat(JsonNode? node, string prefix = "") => node.Members().SelectMany(member =>
-        prefix + JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Key) is var key && member.Value is JsonObject ? Flat(member.Value, key + "_") : [KeyValuePair.Create(key, member.Value?.DeepClone())]);
+        prefix + Branch.VariableFor(JsonNamingPolicy.SnakeCaseLower.ConvertName(member.Key)).ToLowerInvariant() is var key && member.Value is JsonObject ? Flat(member.Value, key + "_") : [KeyValuePair.Create(key, member.Value?.DeepClone())])
+            .DistinctBy(member => member.Key);
 
     public override Speech Say(Message message, Letterhead head, bool isSeparate)
     {
@@ -65,7 +78,7 @@ internal sealed class DrydockVoice(Given? title, Given? body) : Voice
             escape => string.Join("\n\n", message.News.Select(news => text.Render(Facts(Container(news.About!, news, escape: escape))))));
         List<(string Name, string Value)> flat = [.. Flat(first).Select(each => (each.Key, Interpolation.Show(each.Value)))];
         return isSeparate && message.News.Count == 1
-            ? new Speech(words, first, [("container_json", first.ToJsonString()), .. flat]) { Query = [.. flat.Select(each => (each.Name, (string?)each.Value))] }
+            ? new Speech(words, first, [("container_json", first.ToJsonString()), .. flat]) { Query = [.. flat.Where(each => !each.Name.StartsWith("labels_", StringComparison.Ordinal)).Select(each => (each.Name, (string?)each.Value))] }
             : new Speech(words, All(), [("containers_json", All().ToJsonString())]);
     }
 

@@ -19,6 +19,10 @@ internal static class Logins
         ["gitlab"] = ["registry.gitlab.com"],
         ["mau"] = ["dock.mau.dev"],
         ["quay"] = ["quay.io"],
+        ["acr"] = ["*.azurecr.io"],
+        ["gar"] = ["*-docker.pkg.dev"],
+        ["ocir"] = ["*.ocir.io", "ocir.*.oci.oraclecloud.com"],
+        ["alicr"] = ["registry.*.aliyuncs.com", "registry-intl.*.aliyuncs.com", "registry-vpc.*.aliyuncs.com", "*.*.cr.aliyuncs.com", "*.*.personal.cr.aliyuncs.com"],
         ["gcr"] = ["gcr.io", "us.gcr.io", "eu.gcr.io", "asia.gcr.io"],
         ["ibmcr"] = ["icr.io", "us.icr.io", "uk.icr.io", "de.icr.io", "au.icr.io", "jp.icr.io", "ca.icr.io", "br.icr.io"],
     };
@@ -54,7 +58,7 @@ internal static class Logins
 
         if (entry.Below.Any(each => each.Key != "WATCHDIGEST") && !taken.Add(hosts[0]))
         {
-            entry.Ignore($"Pawl keeps one login for {hosts[0]}");
+            entry.Ignore($"Pawl keeps one login for {hosts[0]}{(hosts[0].Contains('*') ? $"; name its host in {entry.Source.TrimEnd('*')}URL" : "")}");
             return;
         }
 

@@ -15,7 +15,7 @@ internal static class Notifiers
         "http" => Http(set, set.Choice("AUTH_TYPE", "basic", "bearer") == "bearer"),
         "ifttt" => $"ifttt://{Escape(set.Need("KEY"))}/".With(("events", set["EVENT"] ?? (isWud ? "wud-image" : "dd-image"))),
         "kafka" => Kafka(set, isWud),
-        "matrix" => $"matrix://{Login(null, set.Need("ACCESSTOKEN"))}{set.Address("URL").Authority}/".With(("rooms", set.Need("ROOMID")), ("disabletls", Yes(set.Address("URL").Scheme == "http"))),
+        "matrix" => $"matrix://{Login(null, set.Need("ACCESSTOKEN"))}{set.Address("URL").Authority}/".With(("rooms", set.Need("ROOMID")), ("msgtype", set["MSGTYPE"] ?? "m.notice"), ("disabletls", Yes(set.Address("URL").Scheme == "http"))),
         "mattermost" => Mattermost(set, set.Address("URL")),
         "mqtt" => Mqtt(set, set.Address("URL"), watcher, isWud),
         "ntfy" => Hosted("ntfy", set.Address("URL", "https://ntfy.sh"), set.Need("TOPIC"), Login(set["AUTH_USER"], set["AUTH_PASSWORD"])).With(("token", set["AUTH_TOKEN"]), ("priority", set["PRIORITY"] is not "0" and var rank ? rank : null)),

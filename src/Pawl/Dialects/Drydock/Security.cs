@@ -26,15 +26,14 @@ internal static class Security
                 document.Set("policies.default.scan_severity", Severities.First(blocking.Contains), given?.Source);
             }
 
-            if (scanner != "trivy")
-            {
-                into.Ignore(security.Find("SCANNER")!.Source, "Pawl scans with Trivy alone");
-            }
+            document.Set("scan.scanner", scanner, security.Find("SCANNER")!.Source);
         }
 
         security.Copy("TRIVY_COMMAND", "scan.command");
         security.Copy("TRIVY_SERVER", "scan.server");
         security.Copy("TRIVY_TIMEOUT", "scan.timeout", time => time + "ms");
+        security.Copy("GRYPE_COMMAND", "grype.command");
+        security.Copy("GRYPE_TIMEOUT", "grype.timeout", time => time + "ms");
         security.Copy("SCAN_CRON", "scan.schedule");
         if (security.Switch("VERIFY_SIGNATURES") == true)
         {
@@ -50,6 +49,6 @@ internal static class Security
         security.Ignore("its gate is off", "COSIGN", "BLOCK_SEVERITY", "GATE_RELATIVE");
         security.Ignore("a gate that cannot run always blocks", "AVAILABILITY_POLICY");
         security.Ignore("the API makes an SBOM in either format when asked", "SBOM");
-        security.Ignore("set Trivy's own TRIVY_* variables", "TRIVY");
+        security.Ignore("a flag could change what the gate reads; set the scanner's own TRIVY_* or GRYPE_* variables", "TRIVY", "GRYPE");
     }
 }

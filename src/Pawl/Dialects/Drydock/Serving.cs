@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Pawl.Config;
 using Pawl.Server.Access;
 using Pawl.Settings;
@@ -5,7 +6,7 @@ using Pawl.Settings;
 namespace Pawl.Dialects.Drydock;
 
 /// <summary><c>SERVER_*</c>, <c>AUTH_*</c> and the log.</summary>
-internal static class Serving
+internal static partial class Serving
 {
     public static void Translate(Branch root)
     {
@@ -37,7 +38,12 @@ internal static class Serving
 
         server.Ignore("its ENABLED is not true", "WEBHOOK", "TLS", "CORS_ORIGIN");
         server.Ignore("Pawl allows the methods that its routes have", "CORS_METHODS");
-        server.Ignore("name the proxy's address in PAWL_TRUSTED_PROXIES", "TRUSTPROXY");
+        server.Copy("TRUSTPROXY", "trusted_proxies", text => text.Split(',').All(each => each.Contains(':') || each.Count('.') == 3) ? text : null);
+        if (server.Find("TRUSTPROXY") is { } proxy && !document.Root.ContainsKey("trusted_proxies") && Knobs.Truth(proxy.Text) != false)
+        {
+            into.Ignore(proxy.Source, "any caller could then claim another's address; name the proxy's address in it");
+        }
+
         server.Ignore("a user's role says what is allowed", "FEATURE");
         server.Ignore("the cookie is always SameSite=Lax", "COOKIE");
         root.Ignore("sessions are kept in the state, and need no secret", "SESSION_SECRET");
@@ -64,8 +70,19 @@ internal static class Serving
 
         foreach (var basic in auth.At("BASIC").Children)
         {
-            var hash = basic.Need("HASH").Replace("$$", "$", StringComparison.Ordinal);
+            var written = basic.Need("HASH");
+            var hash = written.Replace("$$", "$", StringComparison.Ordinal);
             hash = hash.Split('$') is ["argon2id", var memory, var passes, var lanes, var salt, var output] ? $"$argon2id$v=19$m={memory},t={passes},p={lanes}${salt}${output}" : hash;
+            if (DesHash().IsMatch(hash))
+            {
+                hash = OldHash.Des + hash;
+            }
+            else if (!HashOrItsRemains().IsMatch(hash) && basic.Find("HASH") is { } plain)
+            {
+                auth.Into.Note($"{plain.Source} is no hash, so it is taken for the password itself. 'pawl user hash' makes one.");
+                hash = OldHash.OfPlain(written);
+            }
+
             if ((basic.Need("USER"), basic.Find("USER"), basic.Find("HASH")) is (_, { } user, { } given) && auth.Into.Try(() => PasswordHash.Parse(hash), given.Source) is not null)
             {
                 Add(user, given, hash);
@@ -101,4 +118,11 @@ internal static class Serving
         oidc.Ignore("Pawl shows its login page, and has time limits of its own", "REDIRECT", "TIMEOUT", "TTL");
         all.Ignore("Pawl takes one provider");
     }
+
+    [GeneratedRegex(@"^[./0-9A-Za-z]{12}[.26AEIMQUYcgkosw]\z")]
+    private static partial Regex DesHash();
+
+    // Compose takes $name for a variable, and what it leaves of a hash is easy to guess.
+    [GeneratedRegex(@"^([$./={]|[0-9][./0-9A-Za-z]{20,21}\z|argon2)|,t=")]
+    private static partial Regex HashOrItsRemains();
 }

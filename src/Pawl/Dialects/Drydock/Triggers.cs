@@ -13,7 +13,7 @@ internal static class Triggers
     public static void Translate(Branch root, string watcher, bool isWud)
     {
         var into = root.Into;
-        var (seen, updaters) = (new HashSet<string>(), new List<(string Type, bool IsDry)>());
+        var (seen, edited, updaters) = (new HashSet<string>(), new List<string?>(), new List<(string Type, bool IsDry)>());
         foreach (var (family, type, trigger) in from family in Families from type in root.At(family).Children from trigger in type.Children select (family, type.Name, trigger))
         {
             var id = $"{type}.{trigger.Name}";
@@ -30,7 +30,9 @@ internal static class Triggers
             if (type is "docker" or "dockercompose")
             {
                 updaters.Add((type, trigger.Switch("DRYRUN") == true));
-                Update(type, trigger, updaters[^1].IsDry || auto is "false" or "none" ? null : $"{id}{auto switch { "oninclude" => "?", "onauto" => DrydockLabels.AutoMark + "?", _ => "" }}:{kinds}");
+                var services = type == "docker" ? [] : Services(trigger);
+                edited.AddRange(services.Select(service => service.Name));
+                Update(trigger, type == "docker" ? [""] : [.. services.Select(service => service.Scope)], updaters[^1].IsDry || auto is "false" or "none" ? null : $"{id}{auto switch { "oninclude" => "?", "onauto" => DrydockLabels.AutoMark + "?", _ => "" }}:{kinds}");
             }
             else if (Notifiers.Url(type, trigger, watcher, isWud) is { } url)
             {
@@ -49,18 +51,29 @@ internal static class Triggers
             into.Document.Set("policies.default.monitor_only", true);
         }
 
+        if (isWud && updaters.Exists(each => !each.IsDry))
+        {
+            into.Document.Add("trust_labels", WudHooks.Trust);
+        }
+
         if (!updaters.Contains(("dockercompose", false)))
         {
             into.Variables["PAWL_NO_WRITE_BACK"] = "true";
         }
+        else if (!edited.Contains(null))
+        {
+            // The services of other files are the docker trigger's, which edits none.
+            into.Document.Set(["images", "*", "write_back"], false);
+            edited.ForEach(service => into.Document.Set(["containers", service!, "write_back"], true));
+        }
     }
 
-    private static void Update(string type, Branch trigger, string? grant)
+    private static void Update(Branch trigger, List<string> scopes, string? grant)
     {
         var document = trigger.Into.Document;
         document.Set("cleanup", trigger.Switch("PRUNE") == true ? true : null, trigger.Find("PRUNE")?.Source);
         trigger.Copy("BACKUPCOUNT", "policies.default.keep");
-        foreach (var scope in (type == "docker" ? [""] : Services(trigger)).Where(_ => grant is not null))
+        foreach (var scope in scopes.Where(_ => grant is not null))
         {
             document.Add("policies.default.grants", grant + scope, trigger.Source);
         }
@@ -71,15 +84,14 @@ internal static class Triggers
     }
 
     /// <summary>A Compose trigger updates only the services of its file.</summary>
-    private static List<string> Services(Branch trigger)
+    private static List<(string? Name, string Scope)> Services(Branch trigger)
     {
         if (trigger.Find("FILE") is not { } given)
         {
-            return ["@*/*=*"];
+            return [(null, "@*/*=*")];
         }
 
         var into = trigger.Into;
-        into.Note($"{given.Source} picks the services. To write a new tag, Pawl needs the file's folder mounted at its path on the host, or named in PAWL_PATH_MAP.");
         var file = into.Try(() => into.Setup.Read(given.Text) is { } text ? YamlReader.Read(text) : throw new ProblemException($"There is no file {Printable.Line(given.Text)}.", "Mount it, or mend the path."), given.Source) is [YamlMap map, ..] ? map : null;
         var project = file?["name"] is YamlScalar name && !name.Value.Contains('$') ? name.Value : "*";
         return
@@ -88,7 +100,7 @@ internal static class Triggers
                let image = ((service.Value as YamlMap)?["image"] as YamlScalar)?.Value.Split(":$")[0]
                let repository = image is not null && ImageReference.TryParse(image, out var reference, out _) ? reference.Repository : null
                where repository is not null
-               select $"@{project}/{service.Key.Value}={repository}",
+               select (service.Key.Value, $"@{project}/{service.Key.Value}={repository}"),
         ];
     }
 
@@ -100,9 +112,12 @@ internal static class Triggers
             ["name"] = id,
             ["url"] = into.Refer(Branch.VariableFor($"NOTIFY_{id}"), url, trigger.Source),
             ["format"] = "drydock",
-            ["events"] = type == "mqtt" || auto is "false" or "none" ? "none" : type == "command" ? "available" : type is "http" or "kafka" ? "available, updated" : "available, updated, failed, rolled-back, vulnerable",
+            ["events"] = type == "mqtt" || auto is "false" or "none" ? "none" : type is "http" or "kafka" or "command" ? "available, updated" : "available, updated, failed, rolled-back, vulnerable",
             ["threshold"] = string.Join(", ", kinds.Split('+').Select(kind => kind + "-only")),
             ["separate"] = mode == "simple",
+            ["once"] = type == "command" ? true : null,
+            ["untitled"] = trigger.Switch("DISABLETITLE"),
+            ["proxy"] = trigger.Find("PROXY") is { } proxy ? into.Document.From(into.Refer(Branch.VariableFor($"PROXY_{id}"), proxy.Text, proxy.Source), proxy.Source) : null,
             ["opt_in"] = auto is "oninclude" or "onauto" ? true : null,
             ["digest_only"] = mode == "digest" ? true : null,
         };
@@ -123,7 +138,9 @@ internal static class Triggers
         into.Document.Add("notify", target, trigger.Source);
         trigger.Ignore("messages go side by side", "ORDER");
         trigger.Ignore("its MODE gives it no effect", "SIMPLETITLE", "BATCHTITLE", "DIGESTCRON");
-        trigger.Ignore("set HTTPS_PROXY, which holds for all targets", "PROXY");
+        trigger.Ignore("the command gets all of Pawl's variables but PAWL_*", "ENV");
+        trigger.Ignore("Pawl refuses no address that the settings name", "ALLOWMETADATA", "ALLOWCUSTOMTLD");
+        trigger.Ignore("a message that was sent stays", "RESOLVENOTIFICATIONS");
         trigger.Ignore("Pawl's target for this service has no such option");
     }
 }

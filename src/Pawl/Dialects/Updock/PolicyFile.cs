@@ -14,8 +14,9 @@ internal static class PolicyFile
         ["groups"] = ["members", "strategy", "order"],
     };
 
-    public static void Translate(Translation into, Given? named)
+    public static GitOps? Translate(Translation into, Given? named)
     {
+        Dictionary<string, Given> gitOps = [];
         AddPolicy(into, "default");
         string[] usual = ["updock.yml", "/etc/updock/updock.yml"];
         var wanted = into.Setup.File ?? (usual.Contains(named?.Text) ? null : named?.Text);
@@ -28,7 +29,7 @@ internal static class PolicyFile
                 into.Fault($"{named?.Source ?? "The command"} names {Printable.Line(wanted)}, which does not exist.", "Mount the file there, or correct the path.");
             }
 
-            return;
+            return null;
         }
 
         into.WatchedFile = path;
@@ -39,6 +40,12 @@ internal static class PolicyFile
 
         foreach (var (key, section) in YamlReader.Read(file).SelectMany(root => Entries(into, root, "The file")))
         {
+            if (Word(key) == "gitops")
+            {
+                CopyGitOps(into, section, gitOps);
+                continue;
+            }
+
             if (!Sections.TryGetValue(Word(key), out var keys))
             {
                 Stray(into, key, key.Value, Sections.Keys);
@@ -48,6 +55,27 @@ internal static class PolicyFile
             foreach (var (name, entry) in Entries(into, section, key.Value))
             {
                 Copy(into, Word(key), name.Value, entry, keys);
+            }
+        }
+
+        return GitOps.Read(into, gitOps);
+    }
+
+    private static void CopyGitOps(Translation into, YamlNode section, Dictionary<string, Given> values)
+    {
+        foreach (var (key, value) in Entries(into, section, "gitops"))
+        {
+            if (!GitOps.Keys.Contains(Word(key)))
+            {
+                Stray(into, key, "gitops." + key.Value, GitOps.Keys);
+            }
+            else if (value is not YamlScalar scalar)
+            {
+                into.Fault($"gitops.{Word(key)} ({value.Position}) is {value.Kind}.", "Give it a single value, in quotes.");
+            }
+            else if (!scalar.IsNull)
+            {
+                values[Word(key)] = new Given(scalar.Value.Trim(), $"gitops.{Word(key)} ({value.Position})");
             }
         }
     }
@@ -105,7 +133,7 @@ internal static class PolicyFile
         }
         else
         {
-            into.Ignore(title, title == "gitops" ? "Pawl edits Compose files and pushes nothing; 'pawl update --write-only --commit' makes the commit" : "Updock has no such key");
+            into.Ignore(title, "Updock has no such key");
         }
     }
 

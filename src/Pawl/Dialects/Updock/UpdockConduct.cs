@@ -16,7 +16,8 @@ internal sealed class UpdockConduct(Given? token, bool hasMetrics, JsonObject in
     private readonly System.Collections.Concurrent.ConcurrentDictionary<string, UpdateResult> updates = [];
     private IReadOnlyList<CheckResult> found = [];
     private long scans, looks, updated, errors, failed;
-    private double seconds;
+    private readonly Meter durations = new();
+    private Task pushing = Task.CompletedTask;
     private Task<bool> pulling = Task.FromResult(true);
 
     /// <summary>Of the last check of all containers.</summary>
@@ -26,16 +27,30 @@ internal sealed class UpdockConduct(Given? token, bool hasMetrics, JsonObject in
 
     public required Webhooks Webhooks { get; init; }
 
+    public GitOps? GitOps { get; init; }
+
+    public Attempts Attempts { get; private set; } = null!;
+
     /// <summary>Downloads what it would have updated to. The document holds every container back.</summary>
     public bool OnlyPulls { get; init; }
 
-    public override Task<int> RunAsync(Mode mode) => !mode.Translation.RunsOnce ? mode.ServeAsync()
-        : mode.OnceAsync(async steward => await steward.CheckOnceAsync(mode.Interrupted) & await pulling ? 0 : 1);
+    public override async Task<int> RunAsync(Mode mode)
+    {
+        var code = await (!mode.Translation.RunsOnce ? mode.ServeAsync() : mode.OnceAsync(async steward => await steward.CheckOnceAsync(mode.Interrupted) & await pulling ? 0 : 1));
+        await pushing;
+        return code;
+    }
 
     public override Task BeginAsync(Mode mode, Steward steward)
     {
+        steward.Events.Published += (Attempts = new Attempts(steward, mode.Time)).Hear;
         steward.Events.Published += news =>
         {
+            if (GitOps is not null && news is WorkloadChanged { Before.Workload: var was, Now.Workload: var stands } && updates.GetValueOrDefault(was.Name) is { } update && was.Image != stands.Image && update.To == stands.Image)
+            {
+                pushing = PushAsync(pushing, mode, was.Image, stands.Image);
+            }
+
             var now = mode.Time.GetUtcNow();
             if (Hear(news, now) is { } rows)
             {
@@ -52,8 +67,21 @@ internal sealed class UpdockConduct(Given? token, bool hasMetrics, JsonObject in
     {
         ("containers_scanned", Latest.Count), ("containers_failed", failed), ("monitored_containers", Latest.Count),
         ("containers_checked_total", looks), ("containers_updated_total", updated), ("update_errors_total", errors), ("scans_total", scans),
-    }.Select(each => $"# TYPE updock_{each.Name} {(each.Name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge")}\nupdock_{each.Name} {each.Value}\n")) + FormattableString.Invariant(
-        $"# TYPE updock_check_duration_seconds histogram\nupdock_check_duration_seconds_bucket{{le=\"+Inf\"}} {scans}\nupdock_check_duration_seconds_sum {seconds:0.###}\nupdock_check_duration_seconds_count {scans}\n");
+    }.Select(each => $"# TYPE updock_{each.Name} {(each.Name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge")}\nupdock_{each.Name} {each.Value}\n"))
+    + Exposition.Times("updock_check_duration_seconds", "How long checks take.", "histogram", durations, _ => []);
+
+    private async Task PushAsync(Task before, Mode mode, string from, string to)
+    {
+        await before.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
+        try
+        {
+            mode.Log.Info(await GitOps!.PushAsync(from, to, mode.Time));
+        }
+        catch (ProblemException cause)
+        {
+            mode.Log.Warn($"GitOps: {to} runs, but is not pushed. {Text.Secrets.MaskInline(cause.Problems[0].Cause)}");
+        }
+    }
 
     private async Task<bool> PullAsync(Mode mode, Steward steward, DateTimeOffset now)
     {
@@ -86,7 +114,8 @@ internal sealed class UpdockConduct(Given? token, bool hasMetrics, JsonObject in
                 (History, looks, errors) = ([.. History.Concat(rows).TakeLast(MostKept)], looks + rows.Count, errors + faults);
                 if (done.IsComplete)
                 {
-                    (Latest, failed, scans, seconds) = (rows, faults, scans + 1, seconds + done.Took.TotalSeconds);
+                    (Latest, failed, scans) = (rows, faults, scans + 1);
+                    durations.Add(done.Took);
                 }
 
                 return rows;

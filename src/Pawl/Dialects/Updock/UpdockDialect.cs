@@ -44,7 +44,7 @@ internal sealed class UpdockDialect : Dialect
             return;
         }
 
-        PolicyFile.Translate(into, knobs.Find("--policy-file"));
+        var gitOps = PolicyFile.Translate(into, knobs.Find("--policy-file"));
         Select(into, knobs);
         Update(into, knobs);
         Connect(into, knobs);
@@ -80,6 +80,7 @@ internal sealed class UpdockDialect : Dialect
         })
         {
             Webhooks = new Webhooks(into, knobs),
+            GitOps = gitOps,
             OnlyPulls = knobs.Switch("--no-restart") == true && knobs.Switch("--dry-run") != true,
         };
         knobs.NoteTheRest();

@@ -122,9 +122,12 @@ internal sealed class UpdockRoutes(WebApplication app, Steward steward, UpdockCo
         var (name, limit) = (context.Request.Query["container"].ToString() is [_, ..] given ? given : null, Input.Number("limit", context.Request.Query["limit"], 1, 10_000) ?? 100);
         var waiting = steward.Board.Results.Values.Where(result => result.Decision is Decision.Hold { For: Wait.Approval } && (name is null || name == result.Workload.Name))
             .Select(result => Entry("pending-" + result.Workload.Name, steward.Board.LastCheck ?? default, "approval.pending", result.Workload.Name, result.Workload.Image, "system", result.Reason));
-        var past = steward.Office.State.History.Page(new HistoryQuery(0, limit) { Name = name, Kinds = [.. Types.Select(each => each.Glob + ":*")] }).Rows.Select(row => Entry(
+        var attempts = conduct.Attempts.Read().FindAll(attempt => name is null || attempt.String("name") == name);
+        var steps = attempts.SelectMany(_ => "pulled started".Split(' '), (attempt, step) => Attempts.Complete(Entry(
+            $"{step}-{attempt["container_id"]}-{attempt.Time(step)?.ToUnixTimeMilliseconds()}", attempt.Time(step) ?? default, "update." + step, attempt.String("name"), attempt.String("image"), "system", ""), attempt));
+        var past = steward.Office.State.History.Page(new HistoryQuery(0, limit) { Name = name, Kinds = [.. Types.Select(each => each.Glob + ":*")] }).Rows.Select(row => Attempts.Complete(Entry(
             $"{row.Id}", DateTimeOffset.FromUnixTimeMilliseconds(row.At), row is { Action: "rollback", Actor: Charter.Scheduler } ? "rollback.auto" : Array.Find(Types, each => each.Glob == $"{row.Action}:{row.Outcome}").Type,
-            row.Name, row.ToImage ?? row.FromImage, row.Actor, row.Reason));
-        return List(waiting.Concat(past).Take(limit));
+            row.Name, row.ToImage ?? row.FromImage, row.Actor, row.Reason), attempts.FindLast(attempt => Attempts.Ends(row, attempt))));
+        return List(waiting.Concat(past.Concat(steps).OrderByDescending(entry => entry["timestamp"]!.GetValue<DateTimeOffset>())).Take(limit));
     }
 }

@@ -34,7 +34,9 @@ internal static class Access
 
         knobs.List("--insecure-registry").ForEach(host => into.Document.Set(["registries", host.Text, "insecure"], true, host.Source));
         reading.Copy("--registry-ca-bundle", "registry_ca");
-        reading.Always("--registry-tls-min-version", "the system's TLS library sets the lowest version, as a rule 1.2", "TLS1.2");
+        var least = knobs.Choice("--registry-tls-min-version", "tls1.0", "tls1.1", "tls1.2", "tls1.3");
+        into.Document.Set("registry_tls", least == "tls1.3" ? "1.3" : null, knobs.Find("--registry-tls-min-version")?.Source);
+        reading.Always("--registry-tls-min-version", "the system's TLS library takes nothing below 1.2", "TLS1.2", "TLS1.3");
         LogIn(into, knobs);
     }
 

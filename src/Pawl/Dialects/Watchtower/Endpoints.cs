@@ -22,6 +22,9 @@ internal sealed record Endpoints(IReadOnlySet<string> Names, string? Source)
 
     public TimeSpan CheckTimeout { get; init; }
 
+    /// <summary>Requests a minute from one address. The original has no limit, so there is none unasked.</summary>
+    public int? RateLimit { get; init; }
+
     /// <summary>Null waits to the end, as the original does.</summary>
     public TimeSpan? UpdateTimeout { get; init; }
 
@@ -49,6 +52,7 @@ internal sealed record Endpoints(IReadOnlySet<string> Names, string? Source)
             Token = reading.Secret("--http-api-token"),
             EventsToken = reading.Secret("--http-api-events-token"),
             ServicesToken = on.Exists(given => given.Text == "services") ? reading.Secret("--http-api-services-token") : null,
+            RateLimit = knobs.Number("--http-api-rate-limit", 0, 1_000_000) is > 0 and var most ? most : null,
             MetricsAreOpen = knobs.Switch("--http-api-metrics-no-auth") == true,
             CheckTimeout = Limit(knobs.Duration("--http-api-check-timeout")) ?? TimeSpan.FromMinutes(5),
             UpdateTimeout = Limit(knobs.Duration("--http-api-update-timeout")),

@@ -9,8 +9,6 @@ internal sealed record Entry(string Level, string Message, params (string Key, s
     /// <param name="inPhrases">As the fork logs: a fixed phrase, with the facts in the data.</param>
     public static IEnumerable<Entry> Of(Standing each, bool inPhrases)
     {
-        static string Short(string id) => string.Concat(id.Split(':')[^1].Take(12));
-
         var (container, isDone) = (each.Container, each.State is Standing.Updated or Standing.Restarted);
         var (linked, signal) = (each.State == Standing.Restarted ? "linked " : "", each.Found.Workload.Labels.Own("pawl.stop-signal") ?? "SIGTERM");
         Entry Say(string level, string sentence, string phrase, params (string, string)[] data) => new(level, inPhrases ? phrase : sentence, [("container", container.Name), ("image", each.ImageName), .. data]);
@@ -36,4 +34,23 @@ internal sealed record Entry(string Level, string Message, params (string Key, s
             yield return Say("info", "", "Update available but skipped (monitor-only mode)");
         }
     }
+
+    public static Entry Removal(Standing each, bool inPhrases) => new(
+        "info", inPhrases ? "Removing image" : $"Removing image {Short(each.Container.ImageId)}", ("container", each.Container.Name), ("image_name", each.ImageName), ("image_id", Short(each.Container.ImageId)));
+
+    public static IEnumerable<Entry> OfHook(Store.HistoryEntry run) => new[]
+    {
+        run.Output is null ? null : new Entry("info", $"Command output: {run.Output.ReplaceLineEndings(" | ")}", ("container", run.Name)),
+        run.Outcome == "failed" ? new Entry("error", $"/{run.Name}: {run.Reason}", ("container", run.Name)) : null,
+    }.OfType<Entry>();
+
+    /// <summary>The start-up line that says what is watched.</summary>
+    public static string Scope(Selection selection) => new[]
+    {
+        selection.Names.Count == 0 ? null : $"which name matches \"{string.Join("\" or \"", selection.Names.Select(name => name.TrimStart('~')))}\"",
+        selection.IsOptIn ? "using enable label" : null,
+        selection.Scope is null ? null : $"in scope \"{selection.Scope}\"",
+    }.OfType<string>().ToList() is [_, ..] filters ? $"Only checking containers {string.Join(", ", filters)}" : "Checking all containers (except explicitly disabled with label)";
+
+    private static string Short(string id) => string.Concat(id.Split(':')[^1].Take(12));
 }

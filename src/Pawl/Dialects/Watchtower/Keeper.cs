@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 using Microsoft.AspNetCore.Builder;
 using Pawl.Checks;
 using Pawl.Dialects.Watchtower.Api;
+using Pawl.Engine;
 using Pawl.Events;
+using Pawl.Policies;
 using Pawl.Text;
 using Pawl.Unattended;
 
@@ -15,6 +17,8 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
     private readonly ConcurrentQueue<UpdateResult> updates = [];
     private readonly ConcurrentDictionary<string, string> told = [];
     private readonly Tally tally = new();
+    private readonly ConcurrentDictionary<string, bool> removed = [];
+    private DateTimeOffset began;
     private IReadOnlyList<CheckResult> found = [];
     private Mode mode = null!;
     private Steward steward = null!;
@@ -22,6 +26,11 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
     public Voice Voice => voice;
 
     public Endpoints Api => api;
+
+    /// <summary>Ends the start where a socket proxy would refuse an update.</summary>
+    public bool TriesPermissions { get; init; }
+
+    public bool FollowsBuilds { get; init; }
 
     // Watchtower exits with 0 even where updates have failed, and people's cron jobs count on that.
     public override Task<int> RunAsync(Mode mode) => !mode.Translation.RunsOnce ? mode.ServeAsync() : mode.OnceAsync(async steward =>
@@ -35,6 +44,11 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
     {
         (this.mode, this.steward) = (mode, steward);
         steward.Events.Published += Hear;
+        if (TriesPermissions)
+        {
+            await TryPermissionsAsync();
+        }
+
         try
         {
             if (!mode.Translation.RunsOnce)
@@ -52,6 +66,7 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
         var greeting = Greeting();
         greeting.ForEach(entry => mode.Log.Info(entry.Message));
         Send(voice.Greets ? greeting : [], null);
+        _ = FollowsBuilds ? new Builds(mode, steward, tally).RunAsync() : null;
     }
 
     public override void Map(WebApplication app, Steward steward) => new Routes(app, steward, api, tally, mode).Map();
@@ -59,6 +74,21 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
     public override string Metrics() => WatchtowerMetrics.Render(tally, steward);
 
     public override string Line(string level, string message, DateTimeOffset now) => format.Line(level, message, now);
+
+    private async Task TryPermissionsAsync()
+    {
+        await steward.ConnectAsync(mode.Interrupted);
+        using var round = steward.OpenRound();
+        var (engine, policy) = (round.Tools.Engine, round.Policies.Weigh(new Subject("", "", Labels.None), []).Policy);
+        IEnumerable<EngineRequest> needed =
+        [
+            EngineRequest.Get("containers/json?limit=1", "list containers"),
+            .. policy.MonitorOnly ? [] : EnginePermissions.ToSwap.Where(request => engine.CanChangeRestartPolicies || !request.Path.EndsWith("/update", StringComparison.Ordinal)),
+            .. policy is { MonitorOnly: false, StartFirst: true } ? EnginePermissions.ToRewire : [],
+            .. steward.Config.Rules.TrustedLabels.Contains(WatchtowerLabels.Hooks) ? EnginePermissions.ToExec : [],
+        ];
+        mode.Log.Info(await EnginePermissions.RefusalAsync(engine.Connection, needed, mode.Interrupted) is { } refusal ? throw new ProblemException(refusal) : "Preflight: the engine allows all that is needed.");
+    }
 
     private List<Entry> Greeting()
     {
@@ -70,7 +100,11 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
         [
             $"Pawl {About.Version} in Watchtower's place",
             targets.Count == 0 ? "Using no notifications" : $"Using notifications: {string.Join(", ", targets.Select(target => target.Type))}",
+            Entry.Scope(steward.Config.Rules.Selection),
             mode.Translation.RunsOnce ? "Running a one time update." : steward.Board.NextCheck is { } next && next != DateTimeOffset.MaxValue ? $"Scheduling first run: {Show(next)}" : "Periodic runs are not enabled.",
+            !mode.Translation.RunsOnce && steward.Board.NextCheck is { } due && due != DateTimeOffset.MaxValue && due > mode.Time.GetUtcNow()
+                ? $"Note that the first check will be performed in {Durations.Describe(due - mode.Time.GetUtcNow())}" : null,
+            mode.Listens && api.Names.Count > 0 ? $"The HTTP API is enabled at {steward.Config.Serve.Listen}." : null,
             checks.Cron is not null && !mode.Translation.RunsOnce && After(mode.Time.GetUtcNow()) is var first ? $"The schedule's next times are {Show(first)}, {Show(After(first))} and {Show(After(After(first)))}" : null,
         ];
         return [.. lines.OfType<string>().Select(line => new Entry("info", line))];
@@ -82,6 +116,8 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
         {
             case Checking { IsOver: false }:
                 updates.Clear();
+                removed.Clear();
+                began = mode.Time.GetUtcNow();
                 tally.Begin();
                 break;
             case Checking:
@@ -90,6 +126,10 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
             case LookedUp looked:
                 found = looked.Results;
                 Remark(found);
+                tally.Raise("imageless", found.Count(result => result.Workload.LocalImage is null));
+                break;
+            case ImageRemoved image:
+                removed[image.Id] = true;
                 break;
             case UpdateResult result when tally.IsBusy:
                 updates.Enqueue(result);
@@ -120,11 +160,19 @@ internal sealed class Keeper(LogFormat format, Voice voice, Endpoints api, bool 
 
     private void Conclude(Session session)
     {
+        if (!removed.IsEmpty)
+        {
+            tally.NoteCleanup(removed.Keys);
+        }
+
         tally.Add(session, steward.Operations.Running);
+        var hooks = steward.Office.State.History.Page(new Store.HistoryQuery(0, 200) { From = began, Kinds = ["hook:*"] }).Rows.Reverse().ToLookup(row => row.Name);
         foreach (var part in voice.SplitsByContainer ? session.All.Where(each => each.State != Standing.Fresh).Chunk(1) : [[.. session.All]])
         {
             // Watchtower finds all, then stops all, then starts all.
-            Send([.. part.SelectMany(each => Entry.Of(each, voice.InPhrases).Index()).OrderBy(each => each.Index).Select(each => each.Item)], part);
+            var steps = part.SelectMany(each => Entry.Of(each, voice.InPhrases).Index()).OrderBy(each => each.Index).Select(each => each.Item);
+            var cleanups = part.DistinctBy(each => each.Container.ImageId).Where(each => removed.ContainsKey(each.Container.ImageId)).Select(each => Entry.Removal(each, voice.InPhrases));
+            Send([.. steps, .. part.SelectMany(each => hooks[each.Container.Name]).SelectMany(Entry.OfHook), .. cleanups], part);
         }
 
         if (mode.Translation.LogLevel <= LogLevel.Info)

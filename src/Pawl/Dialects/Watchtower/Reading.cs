@@ -36,7 +36,7 @@ internal sealed record Reading(Translation Into, Knobs Knobs)
             (Into.Setup.IsMigration ? Into.Note : (Action<string>)(cause => Into.Fault(cause, "Give the container that secret.")))($"{given.Source} names a file in /run/secrets that Pawl cannot find.");
         }
 
-        return file is null ? given : given with { Text = file.Content.Trim() };
+        return file is null ? given : given with { Text = Into.Try(() => file.Value, given.Source) ?? "" };
     }
 
     /// <summary>Where Pawl has one way only: names the setting if it asks for another.</summary>

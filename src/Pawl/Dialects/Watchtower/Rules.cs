@@ -60,6 +60,9 @@ internal static class Rules
         var (strategy, source) = (knobs.Choice("--update-strategy", "recreate", "rolling-restart", "blue-green"), knobs.Find("--update-strategy")?.Source);
         document.Set("parallel", strategy == "rolling-restart" ? 1 : null, source);
         document.Set(Policy + "order", strategy == "blue-green" ? "start-first" : null, source);
+        document.Set(Policy + "drain", "10s");
+        reading.Copy("--blue-green-drain", Policy + "drain");
+        reading.When("--rerun-init-deps", Policy + "rerun_init", true);
     }
 
     private static void Trust(Reading reading)

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using System.Text.Json.Nodes;
 using Pawl.Events;
 using Pawl.Unattended;
 
@@ -22,8 +23,8 @@ internal sealed class Tally
     private volatile bool isBusy;
     private bool hasEnded;
 
-    /// <summary>Hears <c>scan_started</c>, <c>scan_completed</c> and <c>scan_failed</c>.</summary>
-    public event Action<string, Counts?>? Changed;
+    /// <summary>Hears <c>scan_started</c>, <c>scan_completed</c>, <c>scan_failed</c> and <c>image_cleanup</c>, with their data.</summary>
+    public event Action<string, JsonObject>? Changed;
 
     public static IReadOnlyList<double> Buckets { get; } = [0.5, 1, 2, 5, 10, 30, 60, 120, 300, double.PositiveInfinity];
 
@@ -31,6 +32,9 @@ internal sealed class Tally
 
     /// <summary>Oldest first.</summary>
     public IReadOnlyList<Counts> History { get; private set; } = [];
+
+    /// <summary>The engine's events about images, by their action.</summary>
+    public Meter ImageEvents { get; } = new();
 
     /// <summary>By <c>endpoint</c> and <c>status</c>.</summary>
     public ConcurrentDictionary<(string, int), long> Requests { get; } = [];
@@ -43,10 +47,12 @@ internal sealed class Tally
 
     public void Note(UpdateResult result) => Raise("rollbacks", result.Outcome == Outcome.RolledBack ? 1 : 0);
 
+    public void NoteCleanup(IEnumerable<string> images) => Changed?.Invoke("image_cleanup", new JsonObject { ["images"] = Api.Routes.Array(images, id => new JsonObject { ["image_id"] = id }) });
+
     public void Begin()
     {
         (isBusy, hasEnded) = (true, false);
-        Changed?.Invoke("scan_started", null);
+        Changed?.Invoke("scan_started", []);
     }
 
     public void Add(Session session, Operation? operation)
@@ -62,7 +68,7 @@ internal sealed class Tally
         Raise("restarted", counts.Restarted);
         Raise("seconds", session.Took.TotalSeconds);
         Buckets.Where(limit => session.Took.TotalSeconds <= limit).ToList().ForEach(limit => Raise($"within {limit}"));
-        Changed?.Invoke("scan_completed", counts);
+        Changed?.Invoke("scan_completed", Api.RunRoutes.Summary(counts));
     }
 
     public void End()
@@ -70,7 +76,7 @@ internal sealed class Tally
         isBusy = false;
         if (!hasEnded)
         {
-            Changed?.Invoke("scan_failed", null);
+            Changed?.Invoke("scan_failed", []);
         }
     }
 }

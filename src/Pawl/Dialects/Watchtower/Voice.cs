@@ -89,7 +89,7 @@ internal sealed record Voice(Template Template, bool Reports, string? Title, str
     {
         var (inline, file) = (reading.Knobs.Find("--notification-template"), reading.Knobs.Find("--notification-template-file"));
         return file is null || reading.Into.Setup.IsMigration ? inline
-            : reading.Into.Try(() => file with { Text = (reading.Into.Setup.Read(file.Text) ?? throw new ProblemException($"{Text.Printable.Line(file.Text)} does not exist.", "Check the path, and that it is mounted.")).Content.ReplaceLineEndings("\n") }, file.Source);
+            : reading.Into.Try(() => file with { Text = (reading.Into.Setup.Read(file.Text) ?? throw new ProblemException($"{Text.Printable.Line(file.Text)} does not exist.", "Check the path, and that it is mounted.")) is var text ? text.Exact(text.Content).ReplaceLineEndings("\n") : "" }, file.Source);
     }
 
     // As in Watchtower, a bad template does not keep containers from their updates.

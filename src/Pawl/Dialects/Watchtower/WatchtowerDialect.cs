@@ -49,7 +49,16 @@ internal sealed class WatchtowerDialect : Dialect
         Timing.Translate(reading, api);
         Rules.Translate(reading);
         Access.Translate(reading);
-        into.Conduct = new Keeper(LogFormat.Read(reading), Voice.Read(reading), api, reading.Knobs.Switch("--audit-unmanaged") == true);
+        into.Conduct = new Keeper(LogFormat.Read(reading), Voice.Read(reading), api, reading.Knobs.Switch("--audit-unmanaged") == true)
+        {
+            TriesPermissions = reading.Knobs.Switch("--preflight") == true,
+            FollowsBuilds = !into.RunsOnce && reading.Knobs.Switch("--watch-docker-events") == true,
+        };
+        foreach (var given in "--preflight --watch-docker-events --audit-unmanaged".Split(' ').Where(_ => into.Setup.IsMigration).Select(reading.Knobs.On).OfType<Settings.Given>())
+        {
+            into.Ignore(given.Source, "only 'pawl watchtower' does that");
+        }
+
         reading.Knobs.NoteTheRest();
     }
 

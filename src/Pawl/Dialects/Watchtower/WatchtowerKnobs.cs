@@ -10,7 +10,7 @@ internal static class WatchtowerKnobs
         new("--host", "DOCKER_HOST", Short: 'H'),
         new("--tlsverify", "DOCKER_TLS_VERIFY", IsSwitch: true, Short: 'v'),
         new("--cert-path", "DOCKER_CERT_PATH"),
-        new("--api-version", "DOCKER_API_VERSION", Short: 'a') { Ignored = "Pawl agrees on a version with the engine" },
+        new("--api-version", "DOCKER_API_VERSION", Short: 'a') { Ignored = "a fixed version would drop settings of the containers that are recreated, so Pawl takes the engine's own" },
         new("--interval", Prefix + "POLL_INTERVAL", Short: 'i'),
         new("--stop-timeout", Prefix + "TIMEOUT", Short: 't'),
         new("--enable-lifecycle-hooks", Prefix + "LIFECYCLE_HOOKS", IsSwitch: true),
@@ -39,23 +39,19 @@ internal static class WatchtowerKnobs
             http-api-update http-api-periodic-polls http-api-metrics http-api-containers http-api-audit http-api-metrics-no-auth http-api-services
             notification-skip-title notification-report notification-log-stdout notification-split-by-container notification-email-server-tls-skip-verify notification-gotify-tls-skip-verify
             disable-memory-swappiness use-compose-depends-on compose-depends-on ephemeral-self-update registry-tls-skip health-check-gated audit-unmanaged no-watchdog
+            rerun-init-deps watch-docker-events preflight
             """),
         .. Each(Value, """
             scope log-level cooldown-delay image-cooldown monitor-image-names skip-image-names enable-containers-by-label disable-containers-by-label cpu-copy-mode
             lifecycle-uid lifecycle-gid health-check-timeout update-strategy insecure-registry registry-ca-bundle registry-tls-min-version warn-on-head-failure repo-registries
             http-api-token http-api-host http-api-port http-api-endpoints http-api-events-token http-api-services-token http-api-tls-cert http-api-tls-key http-api-cors-origins
-            http-api-trusted-proxies http-api-proxy-header http-api-check-timeout http-api-update-timeout
+            http-api-trusted-proxies http-api-proxy-header http-api-check-timeout http-api-update-timeout http-api-rate-limit blue-green-drain
             notification-url notifications-level notifications-delay notifications-hostname notification-title-tag notification-template notification-template-file
             notification-email-from notification-email-to notification-email-server notification-email-server-port notification-email-server-user notification-email-server-password
             notification-email-delay notification-email-subjecttag notification-slack-identifier notification-slack-icon-emoji notification-slack-icon-url
             notification-gotify-url notification-gotify-token
             """),
         Value("notification-slack-channel") with { Ignored = "a webhook has its own channel, and Watchtower never used it either" },
-        Value("http-api-rate-limit") with { Ignored = "Pawl throttles guesses at a short token, and queues a request once however often it comes" },
-        Value("blue-green-drain") with { Ignored = "the old container serves on for 2 s after it has lost its names" },
-        Switch("rerun-init-deps") with { Ignored = "Pawl starts no container that has ended; a pre-update hook can run a migration" },
-        Switch("watch-docker-events") with { Ignored = "Pawl follows the engine's events for its page, and updates at its checks; call /v1/apply after a build" },
-        Switch("preflight") with { Ignored = "Pawl tests its permissions before each update, and 'pawl doctor' does so at any time" },
     ];
 
     private static Knob Value(string name, char letter = '\0') => new("--" + name, Prefix + name.Replace('-', '_').ToUpperInvariant(), Short: letter);

@@ -23,7 +23,6 @@ internal static class WatchtowerLabels
 
     public static IReadOnlyList<(string, string)> Idle { get; } =
     [
-        (Prefix + "blue-green.drain", "the old container serves on for 2 s after it has lost its names"),
         (Prefix + "no-init-deps", "Pawl gives no warning for it to silence"),
     ];
 
@@ -49,6 +48,7 @@ internal static class WatchtowerLabels
             "monitor-only" or "no-pull" => Switch(name, restricts: true, Precedence),
             "scope" or "depends-on" or "stop-signal" => As(name, value),
             "cooldown-delay" or "image-cooldown" => As("minimum-age", Timing.Cooldown(value), value.All(letter => letter is not (>= '1' and <= '9')) ? Updates : null),
+            "blue-green.drain" => As("drain", value),
             "health-check-timeout" => As("health-timeout", value),
             "update-strategy" => value.ToLowerInvariant() switch { "blue-green" => As("order", "start-first", Updates), "recreate" or "rolling-restart" => As("order", "stop-first"), _ => null },
             "lifecycle.uid" or "lifecycle.gid" => Number(name) is null ? null : As("hook.user", User(Number("lifecycle.uid"), Number("lifecycle.gid")) ?? "0", Hooks),

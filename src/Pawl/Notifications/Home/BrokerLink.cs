@@ -122,7 +122,7 @@ internal sealed class BrokerLink : IAsyncDisposable
         [
             .. gone.SelectMany(topic => entities.Of(topic, null, isBusy: false)),
             .. placed.SelectMany(each => entities.Of(each.Key, each.Value, presses.GetValueOrDefault(each.Key).IsBusy)),
-            .. now.IsComplete ? entities.Totals(placed.Values) : [],
+            .. now.IsComplete ? entities.Totals(placed.Values, now.IsChecking) : [],
             (entities.Status, "online"),
         ];
     }

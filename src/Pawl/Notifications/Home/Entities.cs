@@ -10,7 +10,7 @@ using Pawl.Text;
 namespace Pawl.Notifications.Home;
 
 /// <param name="IsComplete">A container that is not here has gone.</param>
-internal sealed record Fleet(ImmutableDictionary<string, Entity> Entities, bool IsComplete);
+internal sealed record Fleet(ImmutableDictionary<string, Entity> Entities, bool IsComplete, bool IsChecking = false);
 
 /// <summary>What Home Assistant shows of one container.</summary>
 /// <param name="IsKnown">False where it was not checked, which must not look like "up to date".</param>
@@ -78,7 +78,7 @@ internal sealed class Entities(Broker broker, string instance, Wording.Voice? vo
         }));
     }
 
-    public IEnumerable<(string Topic, string Payload)> Totals(IReadOnlyCollection<Entity> entities)
+    public IEnumerable<(string Topic, string Payload)> Totals(IReadOnlyCollection<Entity> entities, bool isChecking)
     {
         var updates = entities.Count(entity => entity.Update is not null);
         (string Component, string Key, string Name, string Value)[] sensors =
@@ -88,7 +88,8 @@ internal sealed class Entities(Broker broker, string instance, Wording.Voice? vo
             ("binary_sensor", "update_status", "Updates available", updates > 0 ? "true" : "false"),
         ];
         IEnumerable<(string, string, string, string)> ofNode = broker.Node is not { } node ? []
-            : sensors.Select(each => (each.Component, $"{Slug(node)}/{each.Key}", $"{each.Name} on {node}", each.Value));
+            : sensors.Select(each => (each.Component, $"{Slug(node)}/{each.Key}", $"{each.Name} on {node}", each.Value))
+                .Append(("binary_sensor", $"{Slug(node)}/running", $"Checking on {node}", isChecking ? "true" : "false"));
         foreach (var (component, key, name, value) in sensors.Concat(ofNode))
         {
             var (topic, isBinary) = ($"{broker.Topic}/{key}", component != "sensor");

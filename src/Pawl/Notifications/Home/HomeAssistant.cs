@@ -22,13 +22,27 @@ internal sealed class HomeAssistant(NotifySettings settings, Func<string, Task> 
         }
     } = settings;
 
+    public bool IsChecking
+    {
+        get => fleet.IsChecking;
+        set
+        {
+            using var alone = gate.EnterScope();
+            if (value != fleet.IsChecking)
+            {
+                fleet = fleet with { IsChecking = value };
+                links.ForEach(link => link.Show(fleet));
+            }
+        }
+    }
+
     /// <summary>Quick: the brokers are told in the background.</summary>
     public void Show(IReadOnlyList<CheckResult> results, bool complete)
     {
         lock (gate)
         {
             var shown = Wanted().Any() ? results.Select(Entity.Of).Select(entity => KeyValuePair.Create(entity.Name, entity)) : [];
-            fleet = new Fleet((complete ? fleet.Entities.Clear() : fleet.Entities).SetItems(shown), Wanted().Any() && (complete || fleet.IsComplete));
+            fleet = new Fleet((complete ? fleet.Entities.Clear() : fleet.Entities).SetItems(shown), Wanted().Any() && (complete || fleet.IsComplete), fleet.IsChecking);
             links.ForEach(link => link.Show(fleet));
         }
     }

@@ -34,6 +34,8 @@ internal sealed class Address(string type, ServiceUrl url, string? title, Servic
 
     public string Shown => url.ToString();
 
+    public Passage Passage { get; set; } = new();
+
     /// <summary>Set for MQTT, which Home Assistant's entities go through too.</summary>
     public Broker? Broker { get; private init; }
 
@@ -53,13 +55,13 @@ internal sealed class Address(string type, ServiceUrl url, string? title, Servic
     public async Task<DeliveryException?> SendAsync(Letter letter, Wire wire, HashSet<string> sent, Action<string> gotThrough, CancellationToken ct)
     {
         letter.FixedTitle = title;
-        using var trusting = url.TrustsAnyone ? wire.TrustingAnyone() : null;
+        using var own = Passage with { TrustsAnyone = url.TrustsAnyone } is var way && way != new Passage() ? wire.Through(way) : null;
         DeliveryException? fault = null;
         foreach (var part in service(letter).Where(part => !sent.Contains(part.Key)))
         {
             try
             {
-                await part.SendAsync(trusting ?? wire, ct);
+                await part.SendAsync(own ?? wire, ct);
             }
             catch (Exception cause) when (!ct.IsCancellationRequested)
             {

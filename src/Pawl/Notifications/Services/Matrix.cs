@@ -10,6 +10,7 @@ internal sealed class Matrix(ServiceUrl url)
     private readonly string api = $"{url.Origin}/_matrix/client/v3";
     private readonly string secret = url.Need(url.Password, "password or token");
     private readonly List<string> rooms = [.. url.List("rooms", "room").Select(room => room[0] is '!' or '#' ? room : "#" + room).Select(room => room.Contains(':') || room[0] == '!' ? room : $"{room}:{url.Host}")];
+    private readonly string type = url.Choice("msgtype", "m.text", "m.notice") ?? "m.text";
     private string? session;
 
     public static Service Open(ServiceUrl url) => new Matrix(url).Parts;
@@ -29,7 +30,7 @@ internal sealed class Matrix(ServiceUrl url)
             : (await wire.SendAsync(new Post($"{api}/join/{Uri.EscapeDataString(room)}", "{}") { Authorization = bearer }, ct)).Strings("room_id");
         foreach (var id in ids.Count > 0 ? ids : throw new DeliveryException("The user is in no room. Invite it, and name the room in 'rooms'"))
         {
-            var body = new JsonObject { ["msgtype"] = "m.text", ["body"] = text, ["m.mentions"] = new JsonObject() };
+            var body = new JsonObject { ["msgtype"] = type, ["body"] = text, ["m.mentions"] = new JsonObject() };
             await wire.SendAsync(new Post($"{api}/rooms/{Uri.EscapeDataString(id)}/send/m.room.message/{transaction}", body) { Method = "PUT", Authorization = bearer }, ct);
         }
 

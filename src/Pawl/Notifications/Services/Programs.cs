@@ -21,14 +21,14 @@ internal static class Programs
     public static Service Command(ServiceUrl url)
     {
         var program = url.Need(Uri.UnescapeDataString(url.Authority + url.RawPath), "program");
-        var (arguments, patience) = (url.All("arg"), url.Duration("timeout") ?? TimeSpan.FromMinutes(1));
+        var (folder, arguments, patience) = (url.Text("dir"), url.All("arg"), url.Duration("timeout") ?? TimeSpan.FromMinutes(1));
         return letter => letter.Pages(Markup.Plain, int.MaxValue).Select(page => Part.Of(page, "", (_, ct) => RunAsync(
-            program, arguments, Encoding.UTF8.GetBytes(Post.Serialize(letter.Payload) + "\n"), [("PAWL_TITLE", page.Title), ("PAWL_MESSAGE", Pager.Cut(page.Text, LongestVariable)), .. letter.Speech?.Variables.Where(each => Pager.Size(each.Value) <= LongestVariable) ?? []], patience, ct)));
+            program, arguments, Encoding.UTF8.GetBytes(Post.Serialize(letter.Payload) + "\n"), [("PAWL_TITLE", page.Title), ("PAWL_MESSAGE", Pager.Cut(page.Text, LongestVariable)), .. letter.Speech?.Variables.Where(each => Pager.Size(each.Value) <= LongestVariable) ?? []], patience, ct, folder)));
     }
 
-    public static async Task RunAsync(string program, IEnumerable<string> arguments, byte[] input, (string Name, string Value)[] variables, TimeSpan patience, CancellationToken ct)
+    public static async Task RunAsync(string program, IEnumerable<string> arguments, byte[] input, (string Name, string Value)[] variables, TimeSpan patience, CancellationToken ct, string? folder = null)
     {
-        var start = new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
 
         // Pawl's own settings hold the other targets' secrets.
         start.Environment.Keys.Where(name => name.StartsWith("PAWL_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));

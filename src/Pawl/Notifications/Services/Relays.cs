@@ -60,4 +60,18 @@ internal static class Relays
             },
         })));
     }
+
+    /// <summary>A document for each message.</summary>
+    public static Service Elasticsearch(ServiceUrl url)
+    {
+        var (address, client) = ($"{url.Origin}{ServiceUrl.Join(url.Need(url.Path, "index"))}/_doc", url.Text("client") ?? "pawl");
+        JsonObject Document(Letter letter)
+        {
+            var document = letter.Payload is JsonObject facts ? facts.DeepClone().AsObject() : new JsonObject { ["news"] = letter.Payload.DeepClone() };
+            (document["@timestamp"], document["client"]) = (letter.Message.At, client);
+            return document;
+        }
+
+        return letter => letter.Pages(Markup.Plain, int.MaxValue).Select(page => Part.Of(page, new Post(address, Document(letter)) { Authorization = url.Basic }));
+    }
 }

@@ -10,10 +10,12 @@ internal static class Schemes
 {
     public static IReadOnlyList<Scheme> All { get; } =
     [
+        new("amqp", "amqp://USER:PASSWORD@HOST[:PORT][/VHOST]?queue=QUEUE", Amqp.Open, "amqps"),
         new("apprise", "apprise://HOST[:PORT]/KEY", Relays.Apprise, "apprises"),
         new("bark", "bark://:DEVICEKEY@HOST", Push.Bark),
         new("command", "command:///PATH/TO/PROGRAM", Programs.Command),
         new("discord", "discord://TOKEN@ID", Discord.Open),
+        new("elasticsearch", "elasticsearch://[USER:PASSWORD@]HOST:PORT/INDEX", Relays.Elasticsearch),
         new("generic", "generic+https://HOST/PATH", Generic.Open, "generic+http", "generic+https"),
         new("googlechat", "googlechat://chat.googleapis.com/v1/spaces/SPACE/messages?key=KEY&token=TOKEN", Chats.GoogleChat, "hangouts"),
         new("gotify", "gotify://HOST/TOKEN", Push.Gotify),

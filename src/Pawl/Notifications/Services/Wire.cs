@@ -49,18 +49,12 @@ internal sealed record Post(string Url, string? Body = null, string Type = "appl
 }
 
 /// <summary>The way out for one pass. It opens nothing until it is used, and follows no redirect, which would hand a token on.</summary>
-internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>? handler = null, bool trustsAnyone = false) : IDisposable
+internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>? handler = null, Passage? passage = null) : IDisposable
 {
     /// <summary>In real time, whatever clock the schedule runs on.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(15);
 
-    private readonly Lazy<HttpMessageInvoker> web = new(() => new(handler?.Invoke() ?? new SocketsHttpHandler
-    {
-        AllowAutoRedirect = false,
-        UseCookies = false,
-        ActivityHeadersPropagator = null,
-        SslOptions = { RemoteCertificateValidationCallback = trustsAnyone ? AnyCertificate : null },
-    }));
+    private readonly Lazy<HttpMessageInvoker> web = new(() => new(handler?.Invoke() ?? (passage ?? new()).Handler()));
 
     /// <summary>Only where a URL turns verification off.</summary>
     [SuppressMessage("Security", "CA5359", Justification = "The user has asked for it.")]
@@ -77,13 +71,13 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
         return deadline;
     }
 
-    public Wire TrustingAnyone() => new(log, time, handler, trustsAnyone: true);
+    public Wire Through(Passage own) => new(log, time, handler, own);
 
     /// <returns>The answer, if it is JSON.</returns>
     /// <exception cref="DeliveryException">Its message may quote the answer, and so a secret.</exception>
     public async Task<JsonNode?> SendAsync(Post post, CancellationToken ct)
     {
-        using var deadline = Deadline(ct);
+        using var deadline = Deadline(ct, passage?.Patience);
         using var request = Build(post);
         try
         {
@@ -99,7 +93,7 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
         }
         catch (Exception cause) when (cause is HttpRequestException or IOException or OperationCanceledException && !ct.IsCancellationRequested)
         {
-            throw new DeliveryException(cause is OperationCanceledException ? $"It did not answer within {Durations.Describe(Patience)}"
+            throw new DeliveryException(cause is OperationCanceledException ? $"It did not answer within {Durations.Describe(passage?.Patience ?? Patience)}"
                 : $"It could not be reached: {(cause.GetBaseException() is SocketException socket ? new SocketException((int)socket.SocketErrorCode) : cause.GetBaseException()).Message}");
         }
     }

@@ -20,6 +20,8 @@ internal sealed class Letter(Message message, Template? title, Template? templat
 
     public Speech? Speech { get; init; }
 
+    public bool IsUntitled { get; init; }
+
     /// <summary>What programs get.</summary>
     public JsonNode Payload => Speech?.Payload ?? ToJson();
 
@@ -39,7 +41,7 @@ internal sealed class Letter(Message message, Template? title, Template? templat
     public string? FixedTitle { get; set; }
 
     /// <summary>One line, not escaped.</summary>
-    public string Title => field ??= Printable.Line(message.Bulletin is { } ready ? ready.Title ?? FixedTitle ?? "" : Render(title, Markup.Plain) ?? FixedTitle ?? Phrases.Title(message, head), 240);
+    public string Title => field ??= IsUntitled ? "" : Printable.Line(message.Bulletin is { } ready ? ready.Title ?? FixedTitle ?? "" : Render(title, Markup.Plain) ?? FixedTitle ?? Phrases.Title(message, head), 240);
 
     /// <summary>All of the text, or null where a template gives none.</summary>
     public string? Text(Markup markup) => Pages(markup, int.MaxValue) is [var only] ? only.Text : null;

@@ -21,7 +21,7 @@ internal sealed class AwsRoles(RegistryOptions options, Log log, TimeProvider ti
         }
 
         var form = $"Action=AssumeRoleWithWebIdentity&Version=2011-06-15&RoleArn={Uri.EscapeDataString(role)}"
-            + $"&RoleSessionName={Uri.EscapeDataString(options.Variable("AWS_ROLE_SESSION_NAME") ?? "pawl")}&WebIdentityToken={Uri.EscapeDataString(TextFile.Read(file).Content.Trim())}";
+            + $"&RoleSessionName={Uri.EscapeDataString(options.Variable("AWS_ROLE_SESSION_NAME") ?? "pawl")}&WebIdentityToken={Uri.EscapeDataString(TextFile.Read(file).Value)}";
         using var http = new Http(options, log, time);
         var reply = await http.SendAsync(new Call(HttpMethod.Post, host.UrlOf("sts", options)) { Accept = "text/xml", Body = ("application/x-www-form-urlencoded", form) }, ct);
 
@@ -46,7 +46,7 @@ internal sealed class AwsRoles(RegistryOptions options, Log log, TimeProvider ti
             throw new ProblemException("AWS_CONTAINER_CREDENTIALS_FULL_URI would fetch keys from another host without encryption.", "Use https://, or a loopback address.");
         }
 
-        var token = options.Variable("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE") is { } file ? TextFile.Read(file).Content.Trim() : options.Variable("AWS_CONTAINER_AUTHORIZATION_TOKEN");
+        var token = options.Variable("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE") is { } file ? TextFile.Read(file).Value : options.Variable("AWS_CONTAINER_AUTHORIZATION_TOKEN");
         using var http = new Http(options, log, time, direct: true);
         var reply = await http.SendAsync(new Call(HttpMethod.Get, url) { Authorization = token }, ct);
         return AwsKeys.From(reply.ReadJson(), "the container's AWS role")

@@ -26,6 +26,7 @@ internal sealed class Tokens(Lane lane, RegistryConnections connections)
         }
 
         var kept = connections.Tokens.GetValueOrDefault((challenge, path, login.Credential));
+        Meter.TokenCache.Add(!ReferenceEquals(kept, refused) && kept?.RenewAt > connections.Time.GetUtcNow() ? "hit" : "miss");
         return kept is not null && !ReferenceEquals(kept, refused) && kept.RenewAt > connections.Time.GetUtcNow()
             ? (kept, refused is null)
             : (await tokenRequests.GetAsync((challenge, path, login.Credential, kept), () => ProveThenFetchAsync(challenge, path, login), CancellationToken.None), false);

@@ -18,6 +18,9 @@ internal static class Certificates
         return new SslClientAuthenticationOptions
         {
             ClientCertificateContext = client is null ? null : ReadPair(client),
+#pragma warning disable CA5398 // The user has asked for this version.
+            EnabledSslProtocols = options.NeedsTls13 ? System.Security.Authentication.SslProtocols.Tls13 : default,
+#pragma warning restore CA5398
             RemoteCertificateValidationCallback = (_, certificate, chain, errors) => errors == SslPolicyErrors.None || isInsecure() || Verify(certificate, chain, errors, authorities),
         };
     }

@@ -67,7 +67,7 @@ internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Action<Qu
                 var round = await throttle.EnterAsync(open.Token);
                 try
                 {
-                    var reply = await endpoint.SendAsync(call, open.Token);
+                    var reply = await SendCountedAsync(call, attempt);
                     (hasAnswered, lastAnswer, timeoutsInARow) = (true, time.GetTimestamp(), 0);
                     if (Quota.From(endpoint.Name, reply) is { } quota)
                     {
@@ -109,6 +109,27 @@ internal sealed class Lane(Endpoint endpoint, RegistryOptions options, Action<Qu
         catch (OperationCanceledException) when (closedBy is { } fault)
         {
             throw fault;
+        }
+    }
+
+    private async Task<Reply> SendCountedAsync(Call call, int attempt)
+    {
+        var (began, outcome) = (time.GetTimestamp(), "error");
+        if (attempt > 0)
+        {
+            Meter.RegistryRetries.Add(endpoint.Name);
+        }
+
+        try
+        {
+            // A 401 is how a registry names its token service.
+            var reply = await endpoint.SendAsync(call, open.Token);
+            outcome = reply.Status < 400 || (reply.Status == 401 && call.Authorization is null) ? "success" : outcome;
+            return reply;
+        }
+        finally
+        {
+            Meter.RegistryRequests.Add(time.GetElapsedTime(began), endpoint.Name, call.Kind, outcome);
         }
     }
 

@@ -31,9 +31,13 @@ internal static class Passwords
         return salted with { Output = await QueueAsync(salted, password) };
     }
 
-    public static async Task<bool> MatchAsync(PasswordHash hash, string password) =>
-        password.Length is > 0 and <= Longest && await QueueAsync(hash, password) is var output
-        && (hash.Old is { } old ? OldHash.Matches(old, password) : CryptographicOperations.FixedTimeEquals(output, hash.Output.Span));
+    public static async Task<bool> MatchAsync(PasswordHash hash, string password)
+    {
+        var began = System.Diagnostics.Stopwatch.GetTimestamp();
+        var isRight = password.Length is > 0 and <= Longest && CryptographicOperations.FixedTimeEquals(await QueueAsync(hash, password), hash.Old is null ? hash.Output.Span : [1]);
+        Meter.Passwords.Add(System.Diagnostics.Stopwatch.GetElapsedTime(began), isRight ? "success" : "invalid");
+        return isRight;
+    }
 
     private static async Task<byte[]> QueueAsync(PasswordHash cost, string password)
     {
@@ -66,6 +70,9 @@ internal static class Passwords
     private static byte[] Compute(PasswordHash cost, string password)
     {
         using var argon = new Argon2id(Encoding.UTF8.GetBytes(password)) { MemorySize = cost.Memory, Iterations = cost.Passes, DegreeOfParallelism = cost.Lanes, Salt = cost.Salt.ToArray() };
-        return argon.GetBytes(cost.Output.Length);
+        var output = argon.GetBytes(cost.Output.Length);
+
+        // An old hash is judged in the queue too, since bcrypt is as slow.
+        return cost.Old is null ? output : OldHash.Matches(cost.Old, password) ? [1] : [0];
     }
 }

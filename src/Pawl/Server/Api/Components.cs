@@ -46,7 +46,7 @@ internal static class Components
         return used.Keys.Union(options.Hosts.Keys).Order(StringComparer.Ordinal).Select(host => new Component(
             RegistryType(host),
             host,
-            new JsonObject { ["url"] = host, ["auth"] = options.Hosts.GetValueOrDefault(host)?.Login is null ? null : Text.Secrets.Masked, ["concurrency"] = options.For(host).Concurrency },
+            new JsonObject { ["url"] = host, ["auth"] = options.LoginFor(host) is null ? null : Text.Secrets.Masked, ["concurrency"] = options.For(host).Concurrency },
             new JsonObject { ["containers"] = used.GetValueOrDefault(host) }));
     }
 

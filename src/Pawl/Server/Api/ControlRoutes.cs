@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Routing;
+using Pawl.Checks;
 using Pawl.Engine;
 using Pawl.Server.Access;
 using Pawl.Unattended;

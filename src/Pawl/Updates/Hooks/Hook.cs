@@ -25,21 +25,28 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
     /// <summary>Where its script is, if a container has one. Only the file can name a folder, so this needs no <c>--host-hooks</c>.</summary>
     public string? Folder { get; init; }
 
+    /// <summary>Another container to run it in.</summary>
+    public string? Container { get; init; }
+
     public string Title => $"the {Phase} {(OnHost ? "host hook" : "hook")}";
 
     /// <exception cref="ProblemException">A phase or a timeout is mistyped. A backup hook that silently never runs is worse than no update.</exception>
     public static IReadOnlyList<Hook> Of(Labels labels)
     {
-        var known = (from prefix in new[] { InsidePrefix, HostPrefix } from phase in Phases select (Label: prefix + phase, Phase: phase, OnHost: prefix == HostPrefix)).ToList();
-        var names = known.SelectMany(hook => new[] { hook.Label, hook.Label + ".timeout" }).Append(KnownLabels.HookUser).ToList();
+        var known = (from prefix in new[] { InsidePrefix, HostPrefix } from phase in Phases from label in Numbered(labels, prefix + phase) select (Label: label, Phase: phase, OnHost: prefix == HostPrefix)).ToList();
+        var names = known.SelectMany(hook => new[] { hook.Label, hook.Label + ".timeout", hook.OnHost ? hook.Label : hook.Label + ".container" }).Append(KnownLabels.HookUser).ToList();
         var stray = labels.Keys.Except(names).FirstOrDefault(key =>
             (key.StartsWith(InsidePrefix, StringComparison.Ordinal) || key.StartsWith(HostPrefix, StringComparison.Ordinal)) && labels.Own(key) is not null);
         return stray is null
-            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")) { User = labels.Own(KnownLabels.HookUser) }), .. Scripts(labels)]
+            ? [.. known.Where(hook => labels.Own(hook.Label) is not null).Select(hook => new Hook(hook.Phase, labels.Own(hook.Label)!, hook.OnHost, TimeoutOf(labels, hook.Label + ".timeout")) { User = labels.Own(KnownLabels.HookUser), Container = labels.Own(hook.Label + ".container") }), .. Scripts(labels)]
             : throw new ProblemException(
                 $"The label {Printable.Line(stray)} names no hook.",
                 Spelling.Nearest(stray, names) is { } meant ? $"Did you mean {meant}?" : $"The hooks are {string.Join(", ", Phases)}.");
     }
+
+    private static IEnumerable<string> Numbered(Labels labels, string label) => labels.Keys
+        .Where(key => key.Length > label.Length + 1 && key.StartsWith(label + ".", StringComparison.Ordinal) && key[(label.Length + 1)..].All(char.IsAsciiDigit))
+        .Distinct().OrderBy(key => key.Length).ThenBy(key => key, StringComparer.Ordinal).Prepend(label);
 
     private static IEnumerable<Hook> Scripts(Labels labels) => new[] { (Phase: PreUpdate, Label: KnownLabels.PreScripts), (Phase: PostUpdate, Label: KnownLabels.PostScripts) }
         .Where(each => labels.Written.ContainsKey(each.Label))

@@ -40,6 +40,22 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
                 continue;
             }
 
+            if (hook.Container is { } name)
+            {
+                // Any other container may be someone else's, and is as far out of a label's reach as the host.
+                var (other, project) = (await engine.Containers.InspectAsync(name, ct), container.Labels.GetValueOrDefault(Checks.ContainerWorkload.ProjectLabel));
+                var isNear = hostHooks || (project is not null && project == other?.Labels.GetValueOrDefault(Checks.ContainerWorkload.ProjectLabel));
+                var fault = other is null ? new HookFailure($"{hook.Title} names {Printable.Line(name)}, which is no container", PutsOff: false)
+                    : isNear ? await RunAsync(hook, other, variables, ct)
+                    : new HookFailure($"{hook.Title} names {other.Name}, which is outside its Compose project; PAWL_HOST_HOOKS=true allows that", PutsOff: false);
+                if (fault is not null)
+                {
+                    return fault;
+                }
+
+                continue;
+            }
+
             var obstacle = hook.OnHost ? Bar ?? (hostHooks || hook.Folder is not null ? null : "host hooks are off")
                 : container.Service is not null ? "a service has no one container to run it in"
                 : container is { IsRunning: true, IsRestarting: false, IsPaused: false } ? null : "the container is not up";
@@ -82,6 +98,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
 
         var own = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().Select(entry => $"{entry.Key}={entry.Value}");
         var said = Secrets.MaskOutput(output.Text, container.Config.Strings("Env").Concat(own));
+        log.Debug($"{container.Name}: {hook.Title} {verdict}\n{said}".TrimEnd());
         Record(container, code switch { 0 => "passed", TryAgainLater => "skipped", _ => "failed" }, $"{hook.Title} {verdict}", said);
         return code == 0 ? null : new HookFailure($"{hook.Title} {verdict}" + (said.Length == 0 ? "" : ": " + Printable.Line(said.Split('\n')[^1])), code == TryAgainLater);
     }

@@ -23,6 +23,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
     /// <param name="heldGroups">The groups that cannot change, by the reason.</param>
     public async Task<Plan> PlanAsync(IReadOnlyList<Change> wanted, Dictionary<string, string> heldGroups, CancellationToken ct)
     {
+        writeBack.RunsIn(all.FirstOrDefault(each => each.Container.Id == tools.Self.Container)?.Container);
         var ties = new Ties(wanted.Count == 0 ? [] : all, writeBack.DependsOn);
         var possible = new List<Change>();
         foreach (var change in wanted.Where(change => !obstacles.IsThisRun(change.Original)))

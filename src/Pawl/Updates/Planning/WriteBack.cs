@@ -29,6 +29,9 @@ internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
     public WriteBack On(EngineAddress engine, bool holdsPawl) =>
         OtherMachine.FilesOf(engine, holdsPawl) is { } its ? new(its, enabled, editor.Confined(its)) : this;
 
+    /// <summary>Pawl runs in this container, so files are found through its mounts too.</summary>
+    public void RunsIn(Engine.Container? own) => map = map.Through(own?.Mounts.Where(mount => mount.Type == "bind").Select(mount => (mount.Source, mount.Destination)) ?? []);
+
     public bool IsWanted(Change change) => enabled && change.Original.Labels.Switch(Label) != false;
 
     /// <param name="others">The engine's containers, whose projects may share a file with this one.</param>

@@ -62,7 +62,8 @@ internal static class StackFile
         Path.GetDirectoryName(paths[0])!,
         paths,
         new ComposeOptions { ProjectName = service.Stack, Profiles = ["*"], Environment = new Dictionary<string, string> { ["COMPOSE_DISABLE_ENV_FILE"] = envFile ? "false" : "true" } },
-        new SourceFiles(map)).Load() with { Name = service.Stack! };
+        new SourceFiles(map)).Load() with
+    { Name = service.Stack! };
 
     private static EditPlan InStackWords(Func<EditPlan> plan)
     {

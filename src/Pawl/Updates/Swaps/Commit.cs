@@ -68,6 +68,7 @@ internal static class Commit
         catch (ProblemException cause)
         {
             whole = false;
+            Meter.UnfinishedCommits.Add();
             tools.Log.Warn($"The new version is in place, but not all of the old one is removed. {cause.Message} 'pawl recover' finishes that.");
         }
 

@@ -7,13 +7,10 @@ namespace Pawl.Updates.Swaps;
 /// <summary>Start-first: moves the network names from a serving container to its healthy replacement, with one of them behind the names throughout.</summary>
 internal static class Handover
 {
-    /// <summary>For requests that had resolved the old address just before it lost its names.</summary>
-    private static readonly TimeSpan Drain = TimeSpan.FromSeconds(2);
-
     /// <summary>The replacement starts with no alias, so that nothing finds it before it is healthy.</summary>
     public static Blueprint Nameless(Blueprint blueprint) => blueprint with { Networks = [.. blueprint.Networks.Select(endpoint => Unpinned(endpoint).With("Aliases", null))] };
 
-    public static async Task HandOverAsync(this SwapTools tools, Member member, CancellationToken ct)
+    public static async Task HandOverAsync(this SwapTools tools, Member member, TimeSpan drain, CancellationToken ct)
     {
         var (old, next) = (member.Old!, member.New!);
         var named = member.Mark.Endpoints!.Where(endpoint => endpoint.HasNames()).ToList();
@@ -32,7 +29,7 @@ internal static class Handover
             await tools.RejoinAsync(old, endpoint.With("Aliases", null));
         }
 
-        await Task.Delay(Drain, tools.Time, ct);
+        await Task.Delay(drain, tools.Time, ct);
         await tools.StopOldAsync(member);
     }
 

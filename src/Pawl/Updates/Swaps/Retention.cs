@@ -26,6 +26,10 @@ internal static class Retention
             && !(await tools.Containers.ListAsync(includeStopped: true, CancellationToken.None)).Any(other => Survey.MarkOf(other) is { } mark && mark.OldImageId == imageId && other.Name != mark.Name))
         {
             await tools.AttemptAsync(() => tools.Engine.Images.RemoveAsync(LocalTags.Keeper(imageId)));
+            if (await tools.Engine.Images.InspectAsync(imageId, CancellationToken.None) is null)
+            {
+                tools.Events.Publish(new Events.ImageRemoved(imageId));
+            }
         }
     }
 }

@@ -134,6 +134,6 @@ internal static class Staging
     {
         var grace = StopSettings.Of(prepared.Change.Original.Labels).Grace ?? prepared.Change.Container.StopTimeout;
         var copying = mark.HasSnapshot ? TimeSpan.FromMinutes(30) + TimeSpan.FromSeconds(prepared.DataBytes / SlowDisk) : TimeSpan.Zero;
-        return prepared.Change.Hooks.Aggregate(mark.HealthTimeout + mark.Settle + copying + (grace < TimeSpan.Zero ? TimeSpan.FromDays(1) : grace), (sum, hook) => sum + hook.Timeout);
+        return prepared.Change.Hooks.Aggregate(mark.HealthTimeout + mark.Settle + copying + prepared.Change.Policy.Drain + InitRuns.TimeFor(prepared.Change) + (grace < TimeSpan.Zero ? TimeSpan.FromDays(1) : grace), (sum, hook) => sum + hook.Timeout);
     }
 }

@@ -25,6 +25,7 @@ internal sealed class Swap(SwapTools tools, IReadOnlyList<Prepared> changes, IRe
         {
             await tools.CreateAsync(members, changes, neighbours, ct);
             await EachAsync(members, member => PreUpdateAsync(member, ct));
+            await EachAsync(members, member => tools.RerunInitAsync(member, changes[member.Mark.Index], neighbours, ct));
             foreach (var wave in waves)
             {
                 await EachAsync(Named(wave.Down), member => TakeDownAsync(member, ct));
@@ -138,7 +139,7 @@ internal sealed class Swap(SwapTools tools, IReadOnlyList<Prepared> changes, IRe
         {
             await tools.VerifyAllAsync([member], ct);
             tools.Announce(member, Steps.HandOver);
-            await tools.HandOverAsync(member, ct);
+            await tools.HandOverAsync(member, ChangeOf(member).Policy.Drain, ct);
         }
     }
 

@@ -108,7 +108,7 @@ internal sealed class ReadRoutes(Routes routes)
     private async Task EventsAsync(HttpContext context)
     {
         var events = Channel.CreateBounded<(string, JsonObject)>(new BoundedChannelOptions(64) { FullMode = BoundedChannelFullMode.DropOldest });
-        void Hear(string type, Counts? counts) => events.Writer.TryWrite((type, new JsonObject { ["type"] = type, ["timestamp"] = routes.Now, ["data"] = counts is null ? [] : RunRoutes.Summary(counts) }));
+        void Hear(string type, JsonObject data) => events.Writer.TryWrite((type, new JsonObject { ["type"] = type, ["timestamp"] = routes.Now, ["data"] = data.DeepClone() }));
 
         routes.Tally.Changed += Hear;
         try

@@ -21,6 +21,7 @@ internal sealed record Routes(WebApplication App, Steward Steward, Endpoints Set
     public const string Actor = "Watchtower's API";
 
     private readonly Streams streams = new(Steward, Mode.Time, Mode.Interrupted) { Heartbeat = new("heartbeat", () => [.. "{}"u8]) };
+    private readonly RateLimit? limit = Settings.RateLimit is { } most ? new(most, Mode.Time) : null;
 
     public string Now => Stamp(Mode.Time.GetUtcNow());
 
@@ -55,6 +56,11 @@ internal sealed record Routes(WebApplication App, Steward Steward, Endpoints Set
         if (!isOn)
         {
             throw new Refusal(404, $"{path} is off.", "docs/from-watchtower.md names the setting that turns it on.");
+        }
+
+        if (path.StartsWith("/v1/", StringComparison.Ordinal) && limit?.Admit(Logins.AddressOf(context)) is { } wait)
+        {
+            throw new Refusal(429, "This address has sent too many requests.", "Wait, or raise --http-api-rate-limit.") { RetryAfter = wait };
         }
 
         await AdmitAsync(context, token, Credentials.Authorization(context.Request) is (null, { } bearer) ? bearer : inQuery ? context.Request.Query["access_token"].FirstOrDefault() : null);
@@ -114,7 +120,7 @@ internal sealed record Routes(WebApplication App, Steward Steward, Endpoints Set
     }
 
     // One with a bad label stays in, so that its check fails and says why.
-    private static bool IsSelected(PolicyResolver policies, Workload workload)
+    public static bool IsSelected(PolicyResolver policies, Workload workload)
     {
         try
         {

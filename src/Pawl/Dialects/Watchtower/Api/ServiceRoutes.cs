@@ -71,6 +71,12 @@ internal sealed class ServiceRoutes(Routes routes)
             throw new Refusal(409, $"A container is named {taken.Name} already, so nothing was deployed.", "Remove its service first.");
         }
 
+        // An older engine would mount all of the volume.
+        if (engine.Connection.ApiVersion < new Version(1, 45) && app.Services.Any(service => service.Body.Objects("HostConfig", "Mounts").Any(mount => mount.At("VolumeOptions") is not null)))
+        {
+            throw new Refusal(400, "A volume's subpath needs Docker 26 or later.", "Mount the whole volume.");
+        }
+
         foreach (var image in app.Services.Select(service => service.Body.String("Image")).Distinct())
         {
             if (await new Prefetch(round.Tools, round.Registry).OfAsync(image, ct) is { Outcome: Fetched.Failed } failed && await engine.Images.InspectAsync(image, ct) is null)
@@ -85,14 +91,14 @@ internal sealed class ServiceRoutes(Routes routes)
             await (missing ? engine.Connection.SendAsync(EngineRequest.Post($"{kind}/create", $"create {body.String("Name")}", body), ct) : Task.CompletedTask);
         }
 
-        await StartAsync(engine, app);
+        await StartAsync(engine, app, routes.Mode.Time);
         app.Services.ToList().ForEach(service => controls.Record(service.Container, "deploy", "deployed", service.Body.String("Image")));
         var result = new JsonObject { ["application"] = app.Name, ["services"] = app.Services.Select(service => service.Name).ToJsonArray(), ["created"] = app.Services.Count };
         await routes.AnswerAsync(context, new JsonObject { ["result"] = result }, began);
     }
 
     // All or none, so that the same request can be sent again.
-    private static async Task StartAsync(EngineClient engine, Application app)
+    private static async Task StartAsync(EngineClient engine, Application app, TimeProvider time)
     {
         List<string> made = [];
         try
@@ -106,15 +112,37 @@ internal sealed class ServiceRoutes(Routes routes)
                 }
             }
 
-            foreach (var id in made)
+            foreach (var (service, id) in app.Services.Zip(made))
             {
+                foreach (var (other, condition) in service.Waits)
+                {
+                    await WaitAsync(engine, app.Services.First(each => each.Name == other).Container, condition == "service_healthy", time);
+                }
+
                 await engine.Containers.StartAsync(id);
             }
         }
-        catch (EngineException)
+        catch (ProblemException)
         {
             await Task.WhenAll(made.Select(id => engine.Containers.RemoveAsync(id)));
             throw;
+        }
+    }
+
+    private static async Task WaitAsync(EngineClient engine, string name, bool forHealth, TimeProvider time)
+    {
+        for (var began = time.GetTimestamp(); ; await Task.Delay(TimeSpan.FromMilliseconds(250), time))
+        {
+            var now = await engine.Containers.InspectAsync(name, CancellationToken.None);
+            if (forHealth ? now?.Health == "healthy" : now is { IsRunning: false, ExitCode: 0 })
+            {
+                return;
+            }
+
+            if (now is not { IsRunning: true } || (forHealth && (!now.HasHealthCheck || now.Health == "unhealthy")) || time.GetElapsedTime(began).TotalMinutes > 10)
+            {
+                throw new ProblemException($"{name} has not {(forHealth ? "become healthy" : "ended well")}, which another service waits for.", "Nothing was deployed.");
+            }
         }
     }
 }

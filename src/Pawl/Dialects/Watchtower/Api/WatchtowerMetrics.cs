@@ -4,7 +4,7 @@ using static Pawl.Reports.PrometheusReport;
 
 namespace Pawl.Dialects.Watchtower.Api;
 
-/// <summary>The series of the original and its forks. Those that count the insides of a fork are left out: a constant zero would silence an alert.</summary>
+/// <summary>The series of the original and its forks. One that counts a fault which Pawl cannot have stays at zero.</summary>
 internal static class WatchtowerMetrics
 {
     private const string Prefix = "watchtower_";
@@ -30,11 +30,34 @@ internal static class WatchtowerMetrics
             + One("scans_skipped", "The same, under its older name.", tally["skipped"])
             + One("containers_restarted_total", "Containers restarted with another.", tally["restarted"])
             + One("rollbacks_total", "Updates that were taken back.", tally["rollbacks"])
+            + One("promotion_aborts_total", "Updates whose old container was left for a recovery to remove.", Meter.UnfinishedCommits.Total())
+            + One("image_fallback_total", "Checks of a container whose image had gone.", tally["imageless"])
+            + One("metrics_dropped_total", "Pawl drops no counts.", 0)
+            + One("stranded_init_deps", "Pawl keeps a container's depends_on.", 0)
+            + One("stranded_init_deps_total", "Pawl keeps a container's depends_on.", 0)
+            + One("auth_cache_hits_total", "Registry tokens that were at hand.", Meter.TokenCache.Total("hit"))
+            + One("auth_cache_misses_total", "Registry tokens that had to be asked for.", Meter.TokenCache.Total("miss"))
+            + One("events_triggered_scans_total", "Runs that an image built on the host has started.", tally["event scans"])
+            + One("events_reconnects_total", "Times that the engine's events about images were asked for again.", tally["reconnects"])
+            + Exposition.Counts(Prefix + "events_received_total", "The engine's events about images.", tally.ImageEvents, labels => Exposition.Labels(("action", labels[0])))
+            + Exposition.Counts(Prefix + "registry_requests_total", "Requests to registries.", Meter.RegistryRequests, labels => Exposition.Labels(("host", labels[0]), ("operation", labels[1]), ("outcome", labels[2])))
+            + Exposition.Counts(Prefix + "registry_retries_total", "Further tries of requests to registries.", Meter.RegistryRetries, labels => Exposition.Labels(("host", labels[0])))
+            + Exposition.Counts(Prefix + "docker_api_errors_total", "Requests that the engine refused or did not answer.", Meter.EngineErrors, Operation)
+            + Exposition.Counts(Prefix + "docker_api_retries_total", "Further tries of requests to the engine.", Meter.EngineRetries, Operation)
             + Series(Prefix + "api_requests_total", "Requests under /v1.", tally.Requests.Select(each => ($"{{{Label("endpoint", each.Key.Item1)},status=\"{each.Key.Item2}\"}}", (double)each.Value)))
             + $"# HELP {Duration} How long runs take.\n# TYPE {Duration} histogram\n"
             + string.Concat(Tally.Buckets.Select(limit => $"{Duration}_bucket{{le=\"{(double.IsFinite(limit) ? $"{limit}" : "+Inf")}\"}} {tally[$"within {limit}"]}\n"))
             + $"{Duration}_sum {tally["seconds"]}\n{Duration}_count {tally["scans"]}\n";
     }
+
+    private static string Operation(IReadOnlyList<string> labels) => Exposition.Labels(("operation", labels[0].Split(' ', '/') switch
+    {
+        ["DELETE", var kind] => kind == "images" ? "image_remove" : "remove",
+        [_, "containers", var verb] => verb == "json" ? "list" : verb,
+        [_, "images", "create"] => "image_pull",
+        [_, var kind, var verb] => $"{kind.TrimEnd('s')}_{verb}",
+        var words => words[^1].TrimStart('_'),
+    }));
 
     private static TimeSpan Period(Steward steward) => steward.Config.Serve.Checks switch
     {

@@ -1,7 +1,7 @@
 using Pawl.Engine;
 using Pawl.Text;
 
-namespace Pawl.Unattended;
+namespace Pawl.Checks;
 
 /// <summary>Hides one container's secrets in its labels, its commands and its log.</summary>
 internal sealed class Veil(Container container)

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Pawl.Events;
+using Pawl.Policies;
 using Pawl.Store;
 
 namespace Pawl.Agents;
@@ -35,7 +36,16 @@ internal sealed record Welcome(string Name, int Version);
 
 /// <summary>What an agent says of itself.</summary>
 /// <param name="Keys">The policy keys that it knows.</param>
-internal sealed record AgentFacts(string Version, bool ReportsOnly, IReadOnlyList<string> Keys);
+/// <param name="DecidesItself">It has rules of its own for automatic updates, so the controller orders only what a person has approved.</param>
+internal sealed record AgentFacts(string Version, bool ReportsOnly, IReadOnlyList<string> Keys, bool DecidesItself = false)
+{
+    /// <summary>The controller's flags, with what the agent will not do.</summary>
+    public IReadOnlyDictionary<PolicyKey, string> Restrict(IReadOnlyDictionary<PolicyKey, string> flags)
+    {
+        string? Limit(PolicyKey key) => key.Name switch { "monitor-only" when ReportsOnly => "true", "approve" when DecidesItself => "manual", "grants" when DecidesItself => "none", _ => null };
+        return PolicyKey.All.Where(key => Limit(key) is not null).Select(key => KeyValuePair.Create(key, Limit(key)!)).UnionBy(flags, flag => flag.Key).ToDictionary();
+    }
+}
 
 /// <summary>What the controller has decided. The agent plans it, and so finds out who must come along and which files change.</summary>
 /// <param name="Seen">The last row of the agent's history that the decision knew of.</param>

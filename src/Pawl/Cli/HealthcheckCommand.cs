@@ -7,13 +7,24 @@ namespace Pawl.Cli;
 
 internal static class HealthcheckCommand
 {
-    public static Command Build() => new Command("healthcheck", "Ask the server on this host whether it is up. For an image's HEALTHCHECK")
+    public static Command Build() => new Command("healthcheck", "Ask the server or agent on this host whether it is up. For an image's HEALTHCHECK")
     {
         SettingFlags.Value("--listen", "HOST:PORT", "Where it answers (default: as for 'pawl serve')"),
     }.Runs(RunAsync);
 
     private static async Task<int> RunAsync(Invocation invocation)
     {
+        if (Server.Agents.Agent.IsHealthy(Settings.Folders.State))
+        {
+            Console.WriteLine("The agent has reached its controller.");
+            return ExitCode.Done;
+        }
+
+        if (invocation.Lodging?.Translation.Agent is not null || Settings.Variables.Get("PAWL_CONTROLLER") is not null)
+        {
+            throw new ProblemException("The agent has not reached its controller since it started.", "Its log says why.");
+        }
+
         if (invocation.Lodging is { Listens: false })
         {
             Console.WriteLine("This mode opens no port, so there is nothing to ask.");

@@ -36,7 +36,7 @@ internal sealed class Lodging
     public Translation Translation { get; }
 
     /// <summary>A tool that opens no port gets none unasked: on the host's network it may be taken.</summary>
-    public bool Listens => !Translation.RunsOnce && (Translation.Document.Root.ContainsKey("listen") || Variables.Get("PAWL_LISTEN") is not null);
+    public bool Listens => Translation is { RunsOnce: false, Agent: null } && (Translation.Document.Root.ContainsKey("listen") || Variables.Get("PAWL_LISTEN") is not null);
 
     public ConfigFile ConfigFile(Func<string, Given?> variables) =>
         new(Translation.WatchedFile, variables) { Source = () => (Translation.WatchedFile is null ? Translation : Anew(Translation.WatchedFile)).Read(variables) };

@@ -1,6 +1,7 @@
 using Pawl.Config;
 using Pawl.Server;
 using Pawl.Server.Access;
+using Pawl.Server.Agents;
 using Pawl.Unattended;
 
 namespace Pawl.Dialects;
@@ -16,7 +17,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
     /// <summary>As <c>pawl serve</c>.</summary>
     public async Task<int> ServeAsync()
     {
-        await using var fleet = new Fleet(Charter, Config, Log, Time);
+        await using var fleet = new Fleet(Charter with { IsAgent = Translation.Agent is not null }, Config, Log, Time);
         fleet.ForEachHost(steward => steward.Events.Published += new Chronicle(steward).Hear);
         fleet.ForEachHost(steward => steward.Events.Published += new IdleLabels(Translation.Dialect, steward.Log).Hear);
         await Conduct.BeginAsync(this, fleet);
@@ -24,7 +25,7 @@ internal sealed record Mode(Translation Translation, Charter Charter, LiveConfig
         Log.Info($"Pawl {About.Version} stands in for {Translation.Dialect.Title}. It checks {Config.Current.Serve.Checks}{(web is null ? "" : $", and listens on {web.Urls.First()}")}.");
         web?.Announce();
 
-        await fleet.RunAsync(Interrupted);
+        await (Translation.Agent is { } agent ? new Agent(agent, fleet, Log, Time).RunAsync(Interrupted) : fleet.RunAsync(Interrupted));
         using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(1));
         await (web?.StopAsync(patience.Token) ?? Task.CompletedTask);
         return 0;

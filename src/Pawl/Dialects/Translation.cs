@@ -44,6 +44,9 @@ internal sealed partial class Translation
     /// <summary>It ends after one run, and opens no port.</summary>
     public bool RunsOnce { get; set; }
 
+    /// <summary>It dials a controller, and opens no port.</summary>
+    public Agents.AgentOptions? Agent { get; set; }
+
     /// <summary>Printed in place of a run, as for <c>--help</c>.</summary>
     public string? Answer { get; set; }
 

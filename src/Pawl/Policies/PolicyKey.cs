@@ -18,15 +18,12 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         (policy, text) => Word(text) is "always" or "none" ? policy with { Window = null } : Schedules.Window.Parse(text) is { } window ? policy with { Window = window } : null)
     { Joins = ";" };
 
-    public static PolicyKey MonitorOnly { get; } =
-        Switch("monitor-only", "Report updates, and apply none", (policy, on) => policy with { MonitorOnly = on }) with { Restricts = changed => changed.MonitorOnly };
-
     public static PolicyKey Zone { get; } = new("timezone", "the system's", "The time zone of the window", Zones.Examples, (policy, text) => Zones.Find(text) is { } zone ? policy with { Zone = zone } : null);
 
     public static IReadOnlyList<PolicyKey> All { get; } =
     [
         Ignore,
-        MonitorOnly,
+        Switch("monitor-only", "Report updates, and apply none", (policy, on) => policy with { MonitorOnly = on }) with { Restricts = changed => changed.MonitorOnly },
         Choice("strategy", "digest", "The largest step allowed; digest stays on the tag", ["pin", "digest", "patch", "minor", "major", "all"],
             (policy, index) => policy with { Strategy = (Strategy)Math.Min(index, (int)Strategy.Major), Allow = null }) with { Restricts = changed => changed.Strategy == Strategy.Pin },
         new("allow", "as the strategy", "The kinds of update allowed, in place of the strategy's", Kinds, (policy, text) => Bumps(text) is { } kinds ? policy with { Allow = kinds } : null) { Joins = "," },

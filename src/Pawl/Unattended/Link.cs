@@ -3,7 +3,6 @@ using Pawl.Checks;
 using Pawl.Config;
 using Pawl.Engine;
 using Pawl.Events;
-using Pawl.Policies;
 using Pawl.Store;
 using Pawl.Updates.Swaps;
 
@@ -60,7 +59,7 @@ internal sealed class Link : IAsyncDisposable
         return new Round(
             ToolsFor(open.Engine, open.Self with { Actor = actor }),
             terms?.Over(own) ?? own,
-            charter with { Flags = charter.Deputy?.Facts?.ReportsOnly == true ? new Dictionary<PolicyKey, string>(flags) { [PolicyKey.MonitorOnly] = "true" } : flags },
+            charter with { Flags = charter.Deputy?.Facts?.Restrict(flags) ?? flags },
             shares => commons.Lookups.Borrow(own.Registries, charter.Deputy is null ? open.Engine.Info : null, shares && commons.Stewards.Count > 1 ? due : null));
     }
 

@@ -176,6 +176,26 @@ public class AgentTests : DataScenario
         Assert.Contains("is halted, since it was rolled back from edge/bad", typed.ExpectOutcomes("bad:skipped").Out);
     }
 
+    [Fact]
+    public async Task In_Drydock_s_place_an_agent_joins_with_the_shared_token_and_only_its_own_triggers_update_its_host()
+    {
+        await using var inbox = await Inbox.StartAsync();
+        foreach (var name in new[] { "web", "db" })
+        {
+            await edge.RunAsync(name, await PublishAsync($"{name}:1.0.0", "old"), name == "web" ? "-l dd.action.include=docker.here" : "");
+            await PublishAsync($"{name}:1.0.1", "new");
+        }
+
+        Launch Drydock() => Pawl("drydock").With("DD_AGENT_CONTROLLER_TOKEN", Shared).With("PAWL_POLICY_SETTLE", "0s");
+        using var controller = Drydock().With("DD_SERVER_PORT", $"{port}").With("DD_TRIGGER_DOCKER_ALL_PRUNE", "false").With("PAWL_NOTIFY_URL", inbox.Url).Start();
+        using var agent = edge.Run(Drydock().With("DD_AGENT_MODE", "agent").With("DD_AGENT_CONTROLLER_URL", $"http://{OtherHost.Sandbox}:{port}")
+            .With("DD_AGENT_ALLOW_INSECURE_SECRET", "true").With("DD_ACTION_DOCKER_HERE_PRUNE", "false"), AgentState).Start();
+
+        await inbox.HearsAsync("approval edge/db 1.0.1");
+        await Rig.EventuallyAsync("its own trigger has fired", () => Task.FromResult(Swaps(AgentState) is ["web update updated"]));
+        Assert.Equal(("new", "old"), (await edge.ServedAsync("web"), await edge.ServedAsync("db")));
+    }
+
     private async Task<Running> ControlAsync(string yaml, string hosts = "edge: {agent: true}")
     {
         var file = Path.Combine(Folder, "controller.yml");

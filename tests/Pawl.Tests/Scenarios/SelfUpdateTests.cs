@@ -50,6 +50,22 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
+    public async Task A_controller_updates_its_agent_and_hears_of_it_from_the_new_one()
+    {
+        await using var inbox = await Inbox.StartAsync();
+        var (file, port) = (Path.Combine(Folder, "pawl.yml"), Access.Door.FreePort());
+        await File.WriteAllTextAsync(file, $"hosts: {{boxed: {{agent: true}}}}\nnotify: ['{inbox.Url}']");
+        await PublishPawlAsync("new");
+        var token = await Pawl("agent", "invite", "boxed").OutputAsync();
+        using var controller = Pawl("serve", "--config", file, "--approve", "auto", "--listen", $"0.0.0.0:{port}").Start();
+        await RunPawlAsync("exec pawl agent --controller-insecure", $"-e PAWL_JOIN_TOKEN={token} -e PAWL_CONTROLLER=http://{Gateway}:{port}", "--health-interval 2s --health-retries 30");
+
+        await inbox.HearsAsync("updated boxed/pawl latest");
+        await ExpectAsync("new", "pawl:running");
+        Assert.StartsWith("healthy after", (string?)Assert.Single((await ExecAsync("history --json")).Json["history"]!.AsArray())!["reason"]);
+    }
+
+    [Fact]
     public async Task A_broken_version_is_rolled_back_and_not_tried_again()
     {
         await PublishPawlAsync("broken");

@@ -48,7 +48,7 @@ internal partial class DrydockDialect : Dialect
             into.Answer = "Pawl stands in for Drydock and WUD. It reads their DD_* and WUD_* variables, and takes no flags.\n";
         }
 
-        into.Setup.Args.Where(arg => arg.StartsWith('-')).ToList().ForEach(flag => into.Ignore(flag.Split('=')[0], flag == "--agent" ? Watchers.OneEngine : "the settings are variables"));
+        into.Setup.Args.Where(arg => arg.StartsWith('-')).ToList().ForEach(flag => into.Ignore(flag.Split('=')[0], flag == "--agent" ? AgentVariables.DialsOut : "the settings are variables"));
         var watcher = Watchers.Translate(root);
         Logins.Translate(root.At("REGISTRY"));
         Triggers.Translate(root, watcher, isWud);
@@ -67,7 +67,7 @@ internal partial class DrydockDialect : Dialect
 
         (into.DataFolder, into.Conduct) = (root["STORE_PATH"] ?? "/store", new DrydockMetrics(isWud ? "wud" : "dd", watcher));
         root.Ignore("Pawl keeps its state in a folder of its own, beside that file", "STORE_FILE");
-        root.Ignore(Watchers.OneEngine, "AGENT");
+        AgentVariables.Translate(root.At("AGENT"));
         root.Ignore("Pawl runs as the container's user", "RUN_AS_ROOT", "ALLOW_INSECURE_ROOT");
         root.Ignore("it describes the old image", "VERSION");
         root.Ignore("Pawl has no equal of it");

@@ -6,18 +6,28 @@ using Pawl.Agents;
 using Pawl.Store;
 using Pawl.Text;
 using Pawl.Unattended;
+using Pawl.Updates.Swaps;
 
 namespace Pawl.Server.Agents;
 
 /// <summary>Runs a host's steward, and keeps a link to its controller beside it. The steward's work never depends on the link.</summary>
 internal sealed class Agent(AgentOptions options, Fleet fleet, Log log, TimeProvider time)
 {
-    private const string CredentialKey = "agent.credential", JoinedKey = "agent.name";
+    private const string CredentialKey = "agent.credential", JoinedKey = "agent.name", LinkedLock = "agent";
 
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(15), AfterRefusal = TimeSpan.FromMinutes(1);
 
     private readonly Steward steward = fleet.Hosts[0];
     private readonly Preferences kept = fleet.State.Preferences;
+    private IDisposable? linkedOnce;
+
+    /// <summary>An agent runs on this state and has reached its controller. So a new version that cannot is rolled back, and a controller that is away later is no fault of the agent's.</summary>
+    public static bool IsHealthy(string stateFolder)
+    {
+        var exists = File.Exists(Path.Combine(stateFolder, "locks", LinkedLock));
+        using var free = exists ? SwapLock.TryTake(stateFolder, LinkedLock) : null;
+        return exists && free is null;
+    }
 
     /// <summary>Until cancelled.</summary>
     /// <exception cref="ProblemException">It has never joined, and cannot.</exception>
@@ -41,7 +51,10 @@ internal sealed class Agent(AgentOptions options, Fleet fleet, Log log, TimeProv
         await working.CancelAsync();
         await work;
         await linked.CancelAsync();
-        await link;
+        using (linkedOnce)
+        {
+            await link;
+        }
     }
 
     private async Task KeepLinkAsync(Uplink uplink, Tunnel tunnel, CancellationToken ct)
@@ -57,6 +70,7 @@ internal sealed class Agent(AgentOptions options, Fleet fleet, Log log, TimeProv
                     var (welcome, link) = await uplink.DialAsync(Credential(), hello, ct);
                     await using var open = link;
                     kept.Save(KeyOf(JoinedKey), welcome.Name);
+                    linkedOnce ??= SwapLock.TryTake(fleet.State.Folder, LinkedLock);
                     log.Info($"Connected to {options} as {Printable.Line(welcome.Name)}{(options.ReportsOnly ? ", to report only" : "")}.");
                     var began = time.GetTimestamp();
                     await tunnel.ServeAsync(link, "controller", ct);

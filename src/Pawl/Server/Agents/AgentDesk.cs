@@ -35,7 +35,7 @@ internal sealed class AgentDesk(Steward steward, bool reportsOnly, TimeProvider 
 
     public void Map(WebApplication app)
     {
-        app.MapGet("/facts", Answer(AgentJson.Default.AgentFacts, _ => Task.FromResult(new AgentFacts(About.Version, reportsOnly, [.. PolicyKey.All.Select(key => key.Name)]))));
+        app.MapGet("/facts", Answer(AgentJson.Default.AgentFacts, _ => Task.FromResult(new AgentFacts(About.Version, reportsOnly, [.. PolicyKey.All.Select(key => key.Name)], steward.Charter.Mandate is null))));
         app.MapGet("/news", Answer(AgentJson.Default.Int64, NewsAsync));
         app.MapGet("/records", Answer(AgentJson.Default.Records, context => Task.FromResult(RecordsAfter(After(context)))));
         app.MapPost("/forecast", Answer(AgentJson.Default.Forecast, context => ConsiderAsync(context, ForecastAsync)));

@@ -13,7 +13,7 @@ namespace Pawl.Server.Agents;
 /// <summary>Where agents join and dial in. A credential opens these two routes and no other, and decides whose link it is.</summary>
 internal sealed class AgentDoor(Fleet fleet, TimeProvider time, CancellationToken stopping)
 {
-    private const int ShortestCredential = 32;
+    private const int CredentialLength = 64;
     private const string Guesser = ":agent";
 
     private readonly Throttle throttle = new(time);
@@ -28,7 +28,7 @@ internal sealed class AgentDoor(Fleet fleet, TimeProvider time, CancellationToke
         app.MapGet(Protocol.LinkPath, (RequestDelegate)door.LinkAsync).IsOpen().ExcludeFromDescription();
     }
 
-    private static string CredentialOf(HttpContext context) => context.Request.Headers.Authorization.ToString().Split(' ') is ["Bearer", { Length: >= ShortestCredential } credential]
+    private static string CredentialOf(HttpContext context) => context.Request.Headers.Authorization.ToString().Split(' ') is ["Bearer", { Length: CredentialLength } credential] && credential.All(char.IsAsciiHexDigit)
         ? credential
         : throw new Refusal(401, "This needs an agent's credential.", "Only 'pawl agent' has a use for this route.");
 

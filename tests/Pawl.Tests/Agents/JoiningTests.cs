@@ -20,7 +20,7 @@ public sealed class JoiningTests
         (await GreetAsync(door, credential, token, name: "late")).Is(200, "\"name\":\"edge\"");
         (await GreetAsync(door, credential, token)).Is(200, "\"name\":\"edge\"");
         (await GreetAsync(door, Registrar.NewSecret(), token)).Is(401, "has been used");
-        (await GreetAsync(door, late)).Is(401, "does not know this agent");
+        (await GreetAsync(door, late)).Is(401, "needs an agent");
         (await door.Stranger().With("Authorization", "Bearer " + credential).GetAsync("/api/v1/containers")).Is(401);
 
         door.Clock.Advance(TimeSpan.FromHours(2));

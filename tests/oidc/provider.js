@@ -16,7 +16,13 @@ new Provider(`http://127.0.0.1:${port}`, {
   clients: [
     { client_id: 'pawl', client_secret: 'a secret: 100%+', redirect_uris: redirects },
     { client_id: 'public', token_endpoint_auth_method: 'none', redirect_uris: redirects },
+    { client_id: 'controller', client_secret: 'its secret: 100%+', grant_types: ['client_credentials'], redirect_uris: [], response_types: [] },
   ],
+  // A token for a resource is a JWT, which a proxy can verify by itself.
+  features: {
+    clientCredentials: { enabled: true },
+    resourceIndicators: { getResourceServerInfo: (_, audience) => ({ scope: 'engine', audience, accessTokenFormat: 'jwt' }) },
+  },
   pkce: { required: () => true },
   claims: { email: ['email', 'email_verified'], profile: ['preferred_username'], groups: ['groups'] },
   cookies: { keys: ['for the tests only'] },

@@ -53,6 +53,9 @@ internal sealed record CheckSetup(Invocation Invocation, PolicyResolver Policies
     /// <summary>For a command that has no flags for policies.</summary>
     public static CheckSetup Of(Invocation invocation) => new(invocation, new PolicyResolver(new Dictionary<PolicyKey, string>(), invocation.Config.Rules));
 
+    /// <summary>The same flags under one host's rules.</summary>
+    public CheckSetup At(Invocation host) => new(host, Policies.Under(host.Config.Rules));
+
     /// <param name="engine">Adds its mirrors and insecure registries.</param>
     public RegistryClient OpenRegistry(EngineClient? engine) =>
         new(engine is null ? Options : Options.WithEngine(engine.Info.Mirrors, engine.Info.InsecureRegistries), Invocation.Log, Invocation.Time);

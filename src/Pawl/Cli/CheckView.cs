@@ -53,7 +53,7 @@ internal static class CheckView
         var projects = HasSeveralProjects(results);
         return results.SelectMany(result => result.Problems, (result, problem) => (result.Workload, Problem: problem)).GroupBy(each => each.Problem, each => each.Workload).Select(fault =>
         {
-            var names = fault.Where(workload => workload.Problems.Count == 0).Select(workload => NameOf(workload, projects)).Distinct().ToList();
+            var names = fault.Where(workload => workload.Problems.Count == 0).Select(workload => (workload.Host == Workload.ThisHost ? "" : workload.Host + "/") + NameOf(workload, projects)).Distinct().ToList();
             var who = string.Join(", ", names.Take(3)) + (names.Count > 3 ? $" and {names.Count - 3} more" : "");
             return names.Count == 0 ? fault.Key : fault.Key with { Cause = $"{Printable.Line(who)}: {fault.Key.Cause}" };
         });

@@ -16,6 +16,7 @@ internal static class CommandLine
         root.Add(new ExplainCommand().Build());
         root.Add(new TagsCommand().Build());
         root.Add(new ScanCommand().Build());
+        root.Add(HostsCommand.Build());
         root.Add(new InventoryCommand().Build());
         root.Add(new LogsCommand().Build());
         root.Add(DoctorCommand.Build());

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Pawl.Checks;
 using Pawl.Config;
 using Pawl.Engine;
+using Pawl.Policies;
 using Pawl.Text;
 
 namespace Pawl.Cli;
@@ -44,8 +45,10 @@ internal static class ConfigCommands
         IReadOnlyList<Problem> problems = [], doubts = [];
         try
         {
-            var rules = file.Load().Rules;
-            doubts = rules.Containers.Count + rules.Members.Count == 0 ? [] : [.. rules.Strangers([.. (await ContainersAsync(invocation) ?? []).Select(workload => workload.Subject)])];
+            // An entry may be meant for any host, so with several only the one that names its host can be a slip.
+            var config = file.Load();
+            var strangers = await Task.WhenAll(config.Hosts.Select(host => StrangersAsync(invocation, config, host)));
+            doubts = [.. strangers.SelectMany(each => each).Distinct()];
         }
         catch (ProblemException cause)
         {
@@ -67,17 +70,21 @@ internal static class ConfigCommands
         return problems.Count == 0 ? ExitCode.Done : ExitCode.Failed;
     }
 
-    /// <summary>Null where there is no engine, as in a repository's own checks.</summary>
-    private static async Task<IReadOnlyList<Workload>?> ContainersAsync(Invocation invocation)
+    /// <summary>None where there is no engine, as in a repository's own checks.</summary>
+    private static async Task<IReadOnlyList<Problem>> StrangersAsync(Invocation invocation, Configuration config, HostSettings host)
     {
+        var (rules, isOnly) = (config.For(host.Name).Rules, config.ListedHosts.Count < 2);
+        List<Rule> Own(IEnumerable<Rule> all) => [.. all.Where(rule => isOnly ? !rule.Name.StartsWith(host.Name + "/", StringComparison.OrdinalIgnoreCase) : !config.Rules.Containers.Contains(rule) && !config.Rules.Members.Contains(rule))];
+        rules = rules with { Containers = Own(rules.Containers), Members = Own(rules.Members) };
         try
         {
-            return await ContainerWorkloads.DiscoverAsync(await invocation.EngineAsync(), [], includeStopped: true, invocation.Interrupted);
+            using var engine = rules.Containers.Count + rules.Members.Count == 0 || host.Engine is null ? null : await EngineClient.ConnectAsync(host.Engine, invocation.Log, invocation.Interrupted);
+            return engine is null ? [] : [.. rules.Strangers([.. (await ContainerWorkloads.DiscoverAsync(engine, [], includeStopped: true, invocation.Interrupted)).Select(workload => workload.Subject)])];
         }
         catch (EngineException cause)
         {
             invocation.Log.Debug($"Names were not compared with containers. {cause.Message}");
-            return null;
+            return [];
         }
     }
 }

@@ -20,19 +20,24 @@ internal static class DoctorCommand
 
     private static async Task<int> RunAsync(Invocation invocation)
     {
-        var findings = await ExamineAsync(invocation);
+        var (setup, _) = (CheckSetup.Of(invocation), invocation.ReadWriteBack());
+        var hosts = await Task.WhenAll(invocation.Hosts.All.Select(async at => (At: at, Findings: await ExamineAsync(at, setup.At(at)))));
+
+        // What is said of the state or a registry is the same for all hosts.
+        var rows = hosts.SelectMany(host => host.Findings, (host, finding) => (host.At, Finding: finding)).DistinctBy(row => (row.Finding.Area is "state" or "registry" ? null : row.At, row.Finding)).ToList();
+        var findings = rows.ConvertAll(row => row.Finding with { Subject = hosts.Length > 1 ? $"{row.At.Host!.Name}: {row.Finding.Subject}" : row.Finding.Subject });
         if (invocation.WantsJson)
         {
             Terminal.WriteJson(new JsonObject
             {
-                ["findings"] = new JsonArray([.. findings.Select(finding => new JsonObject
+                ["findings"] = new JsonArray([.. rows.Select(row => row.At.Marked(new JsonObject
                 {
-                    ["severity"] = Word(finding),
-                    ["area"] = finding.Area,
-                    ["subject"] = finding.Subject,
-                    ["message"] = finding.Problem.Cause,
-                    ["fix"] = finding.Problem.Fix.Length == 0 ? null : finding.Problem.Fix,
-                })]),
+                    ["severity"] = Word(row.Finding),
+                    ["area"] = row.Finding.Area,
+                    ["subject"] = row.Finding.Subject,
+                    ["message"] = row.Finding.Problem.Cause,
+                    ["fix"] = row.Finding.Problem.Fix.Length == 0 ? null : row.Finding.Problem.Fix,
+                }))]),
             });
         }
         else
@@ -48,18 +53,23 @@ internal static class DoctorCommand
         return findings.Any(finding => finding.Severity == Severity.Error) ? ExitCode.Failed : ExitCode.Done;
     }
 
-    private static async Task<IReadOnlyList<Finding>> ExamineAsync(Invocation invocation)
+    private static async Task<IReadOnlyList<Finding>> ExamineAsync(Invocation at, CheckSetup setup)
     {
-        var setup = CheckSetup.Of(invocation);
-        var writeBack = invocation.ReadWriteBack();
         try
         {
-            var engine = await invocation.EngineAsync();
-            writeBack.RunsIn(await Engine.OwnContainer.FindAsync(engine, invocation.Interrupted));
-            using var registry = setup.OpenRegistry(engine);
-            return await new Examination(engine, registry, setup.CheckerFor(registry), writeBack, Folders.State, invocation.Time).RunAsync(invocation.Interrupted);
+            if (at.Host!.IsAgent)
+            {
+                var outage = (await Glimpse.OfAsync(new Aim(at, []), includeStopped: false)).Outage;
+                return [new Finding(outage is null ? Severity.Ok : Severity.Error, "engine", "agent", outage ?? new Problem("The server has it in sight. 'pawl doctor' on that host examines the rest.", ""))];
+            }
+
+            var engine = await at.EngineAsync();
+            var own = await OwnContainer.FindAsync(engine, at.Interrupted);
+            var (registry, writeBack) = (at.RegistryFor(engine), at.ReadWriteBack().On(engine.Info.Address, own is not null));
+            writeBack.RunsIn(own);
+            return await new Examination(engine, registry, setup.CheckerFor(registry), writeBack, Folders.State, at.Time).RunAsync(at.Interrupted);
         }
-        catch (EngineException cause)
+        catch (ProblemException cause) when (cause is EngineException || at.Hosts.AreNamed)
         {
             return [new Finding(Severity.Error, "engine", "access", cause.Problems[0])];
         }

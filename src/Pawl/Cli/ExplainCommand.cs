@@ -11,7 +11,7 @@ namespace Pawl.Cli;
 
 internal sealed class ExplainCommand
 {
-    private readonly Argument<string> name = new("NAME") { Description = "A container or a Compose service" };
+    private readonly Argument<string> name = new("NAME") { Description = "A container or a Compose service, as NAME or HOST/NAME" };
     private readonly Option<bool> all = new("--all", "-a") { Description = $"Every tag that was passed over, not the first {Explanation.UsualTags}" };
     private readonly CheckFlags flags = new();
 
@@ -54,13 +54,13 @@ internal sealed class ExplainCommand
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var (setup, ct) = (flags.Read(invocation), invocation.Interrupted);
-        var engine = await invocation.EngineAsync();
-        var workloads = await ContainerWorkloads.DiscoverAsync(engine, [invocation.Parsed.GetRequiredValue(name)], includeStopped: true, ct, invocation.Log);
+        var (general, ct, aim) = (flags.Read(invocation), invocation.Interrupted, invocation.Hosts.Aim([invocation.Parsed.GetRequiredValue(name)])[0]);
+        var (setup, seen) = (general.At(aim.At), await Glimpse.OfAsync(aim, includeStopped: true));
+        var workloads = seen.Outage is null ? seen.Workloads : throw new ProblemException(seen.Outage);
         workloads = [.. workloads.Select(each => setup.IncludeStopped || each.Container!.IsRunning ? each : each with { SkipReason = "it is stopped, and stopped containers are not selected" })];
 
-        using var registry = setup.OpenRegistry(engine);
-        using var memory = new ReportingState(invocation, engine);
+        using var registry = setup.OpenRegistry(seen.Engine);
+        using var memory = new ReportingState(invocation, seen.Key);
         var results = await setup.CheckerFor(registry).CheckAsync(workloads, memory.Inform(new CheckOptions { IsUnattended = true }), ct);
         var most = invocation.Parsed.GetValue(all) ? int.MaxValue : Explanation.UsualTags;
         var explanations = await Task.WhenAll(results.Select(result => Explanation.OfAsync(result, setup.Policies, memory.State, registry, most, ct)));

@@ -10,8 +10,8 @@ internal static class GlobalFlags
 
     public static Option<string> Host { get; } = new("--host", "-H")
     {
-        Description = "The engine, such as unix:///var/run/docker.sock (default: as for the Docker CLI)",
-        HelpName = "ADDRESS",
+        Description = "One of the hosts, or an engine's address such as ssh://user@host (default: all of pawl.yml, or as for the Docker CLI)",
+        HelpName = "HOST",
         Recursive = true,
     };
 

@@ -15,10 +15,13 @@ internal sealed class InventoryCommand
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var (parsed, includeStopped) = (invocation.Parsed, invocation.Config.Rules.Selection.IncludesStopped);
-        var engine = await invocation.EngineAsync();
-        var workloads = await ContainerWorkloads.DiscoverAsync(engine, parsed.GetValue(names) ?? [], includeStopped, invocation.Interrupted, invocation.Log);
-        var name = new[] { parsed.GetValue(host), engine.Info.Raw.String("Name"), Environment.MachineName }.First(name => !string.IsNullOrWhiteSpace(name))!;
+        var (parsed, _) = (invocation.Parsed, invocation.Config);
+        var aims = parsed.GetValue(names) is [_, ..] named ? invocation.Hosts.Aim(named) : [new Aim(invocation.Hosts.Usual, [])];
+        var aim = aims is [var only] ? only : throw new ProblemException("An inventory is of one host.", "Write one for each.");
+        var seen = await Glimpse.OfAsync(aim, aim.At.Config.Rules.Selection.IncludesStopped);
+        var workloads = seen.Outage is null ? seen.Workloads : throw new ProblemException(seen.Outage);
+        var listed = aim.At.Host!.Is(Workload.ThisHost) ? null : aim.At.Host.Name;
+        var name = new[] { parsed.GetValue(host), listed, seen.Engine?.Info.Raw.String("Name"), Environment.MachineName }.First(name => !string.IsNullOrWhiteSpace(name))!;
         Terminal.WriteJson(Inventory.ToJson(name, workloads, invocation.Time.GetUtcNow()));
         return ExitCode.Done;
     }

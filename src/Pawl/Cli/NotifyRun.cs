@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Pawl.Checks;
-using Pawl.Engine;
 using Pawl.Events;
 using Pawl.Notifications;
 using Pawl.Policies;
@@ -10,19 +9,27 @@ using Pawl.Store;
 namespace Pawl.Cli;
 
 /// <summary><c>--notify</c> on <c>check</c> and <c>update</c>. Without the flag, and in a dry run, it does nothing.</summary>
-internal sealed class NotifyRun(Invocation invocation, State? state) : IDisposable
+/// <param name="pings">False for one host of several: a good one must not hide a bad one.</param>
+internal sealed class NotifyRun(Invocation invocation, State? state, bool pings = true) : IDisposable
 {
     private const string NoEngine = "files";
 
-    private readonly Notifier? notifier = state is null ? null : new Notifier(state, invocation.Config.Notify, invocation.Log, invocation.Time);
+    private readonly Notifier? notifier = state is null ? null : new Notifier(state, invocation.Config.Notify, invocation.Log, invocation.Time, invocation.Host?.Name ?? Workload.ThisHost);
 
     public static Option<bool> Flag { get; } = new("--notify") { Description = "Tell the notification targets what is new, and call the ping URL" };
 
     /// <summary>Before the run, so that a new target hears of this run's updates.</summary>
-    public static NotifyRun Open(Invocation invocation, EngineClient? engine) =>
+    public static NotifyRun Open(Invocation invocation, string? engine, bool pings = true) =>
         !invocation.Parsed.GetValue(Flag) || invocation.Parsed.GetValue(SwapFlags.DryRun) ? new(invocation, null)
         : invocation.Config.Notify is { Targets: [], Ping: null } ? throw NotifyCommand.NoTargets()
-        : new(invocation, State.Open(Folders.State, engine?.Info.Key ?? NoEngine, invocation.Time));
+        : new(invocation, State.Open(Folders.State, engine ?? NoEngine, invocation.Time), pings);
+
+    /// <summary>Once for a run on several hosts.</summary>
+    public static async Task PingAsync(Invocation invocation, bool ok)
+    {
+        using var run = Open(invocation, null);
+        await run.SendAsync(ok);
+    }
 
     public Task CheckedAsync(IReadOnlyList<CheckResult> results, bool complete)
     {
@@ -48,7 +55,7 @@ internal sealed class NotifyRun(Invocation invocation, State? state) : IDisposab
         if (notifier is not null && !invocation.Interrupted.IsCancellationRequested)
         {
             notifier.Hasten();
-            await Task.WhenAll(notifier.DeliverAsync(invocation.Interrupted), notifier.PingAsync(ok, invocation.Interrupted));
+            await Task.WhenAll(notifier.DeliverAsync(invocation.Interrupted), pings ? notifier.PingAsync(ok, invocation.Interrupted) : Task.CompletedTask);
         }
     }
 }

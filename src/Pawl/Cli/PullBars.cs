@@ -7,9 +7,10 @@ namespace Pawl.Cli;
 /// <summary>Shows pulls as bars on a terminal, and as a line each elsewhere.</summary>
 internal static class PullBars
 {
-    public static Task ShowAsync(Terminal terminal, EventStream events, Func<Task> pull) => !terminal.ShowsProgress
-        ? ListenAsync(events, pull, Once(news => terminal.Log.Info($"pulling {news.Image}")))
-        : terminal.Remarks.Progress().Columns(new TaskDescriptionColumn { Alignment = Justify.Left }, new ProgressBarColumn(), new PercentageColumn(), new DownloadedColumn()).StartAsync(display =>
+    /// <param name="isAlone">No other host writes to the terminal meanwhile.</param>
+    public static Task ShowAsync(Invocation at, EventStream events, Func<Task> pull, bool isAlone) => !at.Terminal.ShowsProgress || !isAlone
+        ? ListenAsync(events, pull, Once(news => at.Log.Info($"pulling {news.Image}")))
+        : at.Terminal.Remarks.Progress().Columns(new TaskDescriptionColumn { Alignment = Justify.Left }, new ProgressBarColumn(), new PercentageColumn(), new DownloadedColumn()).StartAsync(display =>
         {
             var bars = new Dictionary<string, ProgressTask>();
             return ListenAsync(events, pull, news =>

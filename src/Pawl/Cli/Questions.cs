@@ -26,19 +26,20 @@ internal static class Questions
     }
 
     /// <summary>Lets the user tick some of those that can be updated.</summary>
-    public static async Task<IReadOnlyList<CheckResult>> PickAsync(this Invocation invocation, IReadOnlyList<CheckResult> offered)
+    public static async Task<IReadOnlyList<CheckResult>> PickAsync(this Invocation invocation, IReadOnlyList<(string Name, CheckResult Result)> offered)
     {
-        var width = offered.Max(result => result.Workload.Name.Length);
-        var prompt = new MultiSelectionPrompt<CheckResult>()
+        var width = offered.Max(each => each.Name.Length);
+        string Line(string name, CheckResult result) => Printable.Line(name).PadRight(width + 2) + UpdateView.Move(result.Workload.Image, ((Decision.Update)result.Decision).Reference.ToString());
+        var prompt = new MultiSelectionPrompt<int>()
             .Title("Which containers shall be updated?")
             .NotRequired()
             .PageSize(20)
             .InstructionsText("[grey]Space ticks, Enter goes on.[/]")
-            .UseConverter(result => Markup.Escape(Printable.Line(result.Workload.Name).PadRight(width + 2) + UpdateView.Move(result.Workload.Image, ((Decision.Update)result.Decision).Reference.ToString())))
-            .AddChoices(offered);
+            .UseConverter(index => Markup.Escape(Line(offered[index].Name, offered[index].Result)))
+            .AddChoices(Enumerable.Range(0, offered.Count));
         try
         {
-            return await prompt.ShowAsync(invocation.Terminal.Remarks, invocation.Interrupted);
+            return (await prompt.ShowAsync(invocation.Terminal.Remarks, invocation.Interrupted)).ConvertAll(index => offered[index].Result);
         }
         finally
         {

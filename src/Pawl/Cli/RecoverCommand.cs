@@ -8,14 +8,19 @@ internal sealed class RecoverCommand
 {
     private readonly Option<bool> force = new("--force") { Description = "Do not wait for a Pawl that may still be at work" };
 
-    public Command Build() => new Command("recover", "Finish or undo interrupted updates") { force, GlobalFlags.Json, SwapFlags.HostHooks }.Runs(RunAsync);
+    public Command Build() => new Command("recover", "Finish or undo interrupted updates") { force, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps }.Runs(RunAsync);
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var tools = await invocation.OpenToolsAsync();
-        using var state = tools.State;
-        var results = await new Recovery(tools, invocation.Parsed.GetValue(force)).RunAsync(invocation.Interrupted);
-        PlanDialogue.Report(invocation, results, []);
+        var hosts = await invocation.Hosts.AimAtEngines([]).RunAsync(async aim =>
+        {
+            var tools = await aim.At.OpenToolsAsync();
+            using var state = tools.State;
+            return new HostResults(aim.At, await new Recovery(tools, invocation.Parsed.GetValue(force)).RunAsync(invocation.Interrupted), []);
+        });
+        var ended = hosts.Select(host => host.Result ?? HostResults.Failed(host.At, host.Problems)).ToList();
+        var results = ended.SelectMany(host => host.Results).ToList();
+        PlanDialogue.Report(invocation, ended);
         if (results.Count == 0)
         {
             invocation.Log.Info("Nothing to recover.");

@@ -1,12 +1,12 @@
 using Pawl.Checks;
-using Pawl.Engine;
 using Pawl.Settings;
 using Pawl.Store;
 
 namespace Pawl.Cli;
 
 /// <summary>The state, for a command that only reports. It is created only where a minimum age has to be counted.</summary>
-internal sealed class ReportingState(Invocation invocation, EngineClient? engine) : IDisposable
+/// <param name="engine">Its key.</param>
+internal sealed class ReportingState(Invocation invocation, string? engine) : IDisposable
 {
     private State? state;
 
@@ -14,10 +14,10 @@ internal sealed class ReportingState(Invocation invocation, EngineClient? engine
 
     public CheckOptions Inform(CheckOptions options)
     {
-        options = options with { Sightings = new(() => (state ??= State.Open(Folders.State, engine?.Info.Key ?? "", invocation.Time)).Sightings) };
+        options = options with { Sightings = new(() => (state ??= State.Open(Folders.State, engine ?? "", invocation.Time)).Sightings) };
         try
         {
-            state = engine is null ? null : State.OpenExisting(Folders.State, engine.Info.Key, invocation.Time);
+            state = engine is null ? null : State.OpenExisting(Folders.State, engine, invocation.Time);
             return state is null ? options : options.Knowing(state) with { Sightings = options.Sightings };
         }
         catch (ProblemException cause)

@@ -15,7 +15,7 @@ internal sealed class ScanCommand
 {
     private const int Found = 2;
 
-    private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services (default: all that run, unless ignored)", Arity = ArgumentArity.ZeroOrMore };
+    private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services, each NAME or HOST/NAME (default: all that run, unless ignored)", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<string[]> images = new("--image") { HelpName = "REF", Description = "Scan what this reference names now (repeatable)" };
     private readonly Option<string[]> inventories = new("--inventory") { HelpName = "FILE", Description = "Scan what runs on the host of this inventory (repeatable)", AllowMultipleArgumentsPerToken = true };
     private readonly Option<string> platform = new("--platform") { HelpName = "OS/ARCH", Description = "For what names no platform (default: linux/amd64)" };
@@ -62,21 +62,39 @@ internal sealed class ScanCommand
         var (setup, named, hosts) = (flags.Read(invocation), parsed.GetValue(names) ?? [], parsed.GetValue(inventories) ?? []);
         var usual = parsed.GetValue(platform) is { } text ? Platform.Parse(text) : null;
         var references = (parsed.GetValue(images) ?? []).Distinct().Select(Workload.OfReference).ToList();
-        var engine = hosts.Length > 0 || (named.Length == 0 && references.Count > 0) ? null : await invocation.EngineAsync();
-        var found = engine is not null ? await ContainerWorkloads.DiscoverAsync(engine, named, setup.IncludeStopped, ct, invocation.Log)
-            : hosts.Distinct().SelectMany(path => Inventory.Read(path, invocation.Log, invocation.Time.GetUtcNow())).ToList().Named(named);
-        var wanted = found.Select(workload => WithPolicy(workload, setup)).Where(each => named.Length > 0 || !each.Policy.Ignore)
-            .Concat(references.Select(workload => WithPolicy(workload, setup)))
-            .Select(each => (each.Workload with { Platform = each.Workload.Platform ?? usual }, each.Policy)).ToList();
-        var (path, format) = ReadSbomFlags(parsed, wanted.Count);
+        var aims = hosts.Length > 0 || (named.Length == 0 && references.Count > 0) ? [] : invocation.Hosts.Aim(named);
+        var written = aims.Count > 0 ? [] : hosts.Distinct().SelectMany(path => Inventory.Read(path, invocation.Log, invocation.Time.GetUtcNow())).ToList().Named(named);
+        List<(Workload Workload, Policy Policy)> Wanted(IEnumerable<Workload> found, CheckSetup its, bool isFirst) =>
+        [
+            .. found.Select(workload => WithPolicy(workload, its)).Where(each => named.Length > 0 || !each.Policy.Ignore).Concat((isFirst ? references : []).Select(workload => WithPolicy(workload, its)))
+                .Select(each => (each.Workload with { Platform = each.Workload.Platform ?? usual }, each.Policy)),
+        ];
 
-        using var registry = setup.OpenRegistry(engine);
-        using var state = State.Open(Folders.State, engine?.Info.Key ?? "", invocation.Time);
-        var scanner = new Scanner(invocation.Config.Gates, registry, state, engine?.Connection.Address, invocation.Log, invocation.Time);
-        var results = await scanner.ScanAsync(wanted, withSignatures: true, ct);
+        var seen = await aims.RunAsync(async aim => await Glimpse.OfAsync(aim, aim.At.Config.Rules.Selection.IncludesStopped) is var glimpse
+            ? new Batch(aim.At, glimpse, Wanted(glimpse.Rows(aim), setup.At(aim.At), aim == aims[0]))
+            : null);
+        List<Batch> batches = aims.Count == 0 ? [new Batch(invocation, null, Wanted(written, setup, isFirst: true))] : [.. seen.Select(host => host.Result).OfType<Batch>()];
+        var (path, format) = ReadSbomFlags(parsed, batches.Sum(batch => batch.Wanted.Count));
+
+        // One after another: Trivy runs alone anyway, and a later host finds the earlier scan of the same image.
+        List<(Scanner Scanner, IReadOnlyList<ScanResult> Results)> scans = [];
+        foreach (var (at, glimpse, wanted) in batches)
+        {
+            var state = at.Keep(State.Open(Folders.State, glimpse?.Key ?? "", at.Time));
+            var scanner = new Scanner(at.Config.Gates, at.RegistryFor(glimpse?.Engine), state, glimpse?.Engine?.Connection.Address, at.Log, at.Time);
+            scans.Add((scanner, await scanner.ScanAsync(wanted, withSignatures: true, ct)));
+        }
+
+        List<ScanResult> results = [.. scans.SelectMany(scan => scan.Results)];
         ScanView.Write(invocation, results);
-        await (path is null ? Task.CompletedTask : WriteSbomsAsync(scanner, results, path, format, invocation));
-        return results.Any(result => result.Problems.Count > 0) ? ExitCode.Failed : parsed.GetValue(exitCode) && results.Any(result => ScanView.Status(result) != "passed") ? Found : ExitCode.Done;
+        foreach (var (scanner, its) in path is null ? [] : scans)
+        {
+            await WriteSbomsAsync(scanner, its, path!, format, invocation);
+        }
+
+        return invocation.ReportFaults(seen) || results.Exists(result => result.Problems.Count > 0) ? ExitCode.Failed
+            : parsed.GetValue(exitCode) && results.Exists(result => ScanView.Status(result) != "passed") ? Found
+            : ExitCode.Done;
     }
 
     private (string? Path, string Format) ReadSbomFlags(ParseResult parsed, int workloads)
@@ -98,4 +116,6 @@ internal sealed class ScanCommand
             _ => throw new ProblemException($"The SBOM cannot be written to '{path}': its folder does not exist.", "Create it first."),
         };
     }
+
+    private sealed record Batch(Invocation At, Glimpse? Seen, List<(Workload Workload, Policy Policy)> Wanted);
 }

@@ -46,6 +46,9 @@ internal static class SwapFlags
         !invocation.IsOn(NoWriteBack),
         new Compose.Editing.FileEditor(invocation.Time));
 
+    /// <summary>For the files of one engine's host, which may be another machine.</summary>
+    public static WriteBack WriteBackFor(this Invocation invocation, SwapTools tools) => invocation.ReadWriteBack().On(tools.Engine.Info.Address, tools.Self.Container is not null);
+
     /// <summary>What every command that changes something does first. A dry run does not.</summary>
     public static async Task<IReadOnlyList<UpdateResult>> RecoverFirstAsync(this Invocation invocation, SwapTools tools)
     {

@@ -61,7 +61,7 @@ internal sealed class Terminal
         }
     }
 
-    private void Write(LogLevel messageLevel, string message)
+    public void Write(LogLevel messageLevel, string message)
     {
         if (messageLevel >= Level)
         {

@@ -1,16 +1,11 @@
 using System.CommandLine;
 using Pawl.Checks;
-using Pawl.Compose.Editing;
-using Pawl.Events;
-using Pawl.Policies;
-using Pawl.Updates;
-using Pawl.Updates.Planning;
 
 namespace Pawl.Cli;
 
 internal sealed class UpdateCommand
 {
-    private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services (default: pick from a list)", Arity = ArgumentArity.ZeroOrMore };
+    private readonly Argument<string[]> names = new("NAME") { Description = "Containers or Compose services, each NAME or HOST/NAME (default: pick from a list)", Arity = ArgumentArity.ZeroOrMore };
     private readonly Option<bool> all = new("--all", "-a") { Description = "Every running container whose policy allows an update" };
     private readonly Option<string> to = new("--to") { HelpName = "TAG", Description = "Move the named containers to this tag, whatever their strategy" };
     private readonly Option<bool> force = new("--force") { Description = "Update now: outside the window, before the minimum age, and to an image that was skipped or rolled back" };
@@ -33,12 +28,12 @@ internal sealed class UpdateCommand
 
     private async Task<int> RunAsync(Invocation invocation)
     {
-        var (parsed, ct) = (invocation.Parsed, invocation.Interrupted);
+        var parsed = invocation.Parsed;
         var (named, dryRun) = (parsed.GetValue(names) ?? [], parsed.GetValue(SwapFlags.DryRun));
         var picks = named.Length == 0 && !parsed.GetValue(all) && !dryRun && !files.AreGiven(parsed);
         var approved = named.Length > 0 || files.NameServices(parsed);
         RefuseMixtures(parsed, approved, picks);
-        var (setup, atOnce, cleansUp) = (flags.Read(invocation), invocation.Config.Serve.AtOnce, invocation.Config.Serve.CleansUp && !dryRun);
+        var setup = flags.Read(invocation);
         var options = new CheckOptions { To = parsed.GetValue(to), Insist = parsed.GetValue(force), Approved = approved, Updating = true };
         var written = files.Read(invocation, named).Named(files.AreGiven(parsed) ? named : []);
         if (parsed.GetValue(writeOnly))
@@ -46,45 +41,39 @@ internal sealed class UpdateCommand
             return await WriteOnly.RunAsync(setup, written, options, invocation.IsOn(commit));
         }
 
-        var tools = await invocation.OpenToolsAsync();
-        using var state = tools.State;
-        using var registry = setup.OpenRegistry(tools.Engine);
-        using var notify = NotifyRun.Open(invocation, tools.Engine);
-        var writeBack = invocation.ReadWriteBack();
-        var recovered = await invocation.RecoverFirstAsync(tools);
+        // Files lie here, so they are of one host.
+        var (hasFiles, commits) = (files.AreGiven(parsed), invocation.IsOn(commit));
+        var aims = hasFiles ? [new Aim(invocation.Hosts.Usual, [])] : invocation.Hosts.AimAtEngines(named);
+        List<HostUpdate> hosts = [.. aims.Select(aim => new HostUpdate(aim, setup.At(aim.At), options, isAlone: aims.Count == 1) { Services = hasFiles ? written : null, Commits = commits })];
 
-        var updater = new Updater(tools, setup.CheckerFor(registry), setup.Policies, writeBack);
-        var found = await updater.CheckAsync(files.AreGiven(parsed) ? await updater.ContainersOfAsync(written, setup.IncludeStopped, ct) : named, setup.IncludeStopped, options, withHooks: !dryRun, ct);
-        var offered = found.Where(result => result.Decision is Decision.Update).ToList();
-        picks &= offered.Count > 0;
-        var plan = await updater.PlanAsync(picks ? WithGroups(await invocation.PickAsync(offered), found) : found, approved || picks, ct);
-
-        // Side by side, two updates would end up in each other's commits.
-        var commits = invocation.IsOn(commit) ? new GitLog(new Git(invocation.Time), registry, invocation.Log) : null;
-        await (commits?.CheckAsync(plan.Changes.Select(change => change.Edit).OfType<FileEdit>(), ct) ?? Task.CompletedTask);
-        var results = await PlanDialogue.RunAsync(
-            invocation, tools, registry, writeBack, plan, commits is null ? atOnce : 1, commits is null ? null : (unit, ended) => commits.CommitAsync(unit, ended, found));
-        PlanDialogue.Report(invocation, results, recovered);
-        if (plan is { Units: [], PassedOver: [] })
+        // Where nobody has to be asked, no host waits for another.
+        var parties = parsed.GetValue(SwapFlags.Yes) && !picks && !dryRun && !commits ? hosts.ConvertAll(host => new List<HostUpdate> { host }) : [hosts];
+        await Task.WhenAll(parties.Select(party => UpdateAsync(invocation, party, picks, commits)));
+        PlanDialogue.Report(invocation, hosts.ConvertAll(host => host.Results));
+        if (hosts.TrueForAll(host => host.IsIdle))
         {
             invocation.Log.Info("Nothing to update.");
         }
 
-        if (cleansUp && !ct.IsCancellationRequested)
-        {
-            await Pruner.CleanUpAsync(tools, ct);
-        }
-
-        var failed = results.Any(result => result.Outcome is Outcome.Failed or Outcome.RolledBack) || recovered.Any(result => result.Outcome == Outcome.Failed);
-        await notify.UpdatedAsync(found, results, plan.PassedOver, complete: !approved && !files.AreGiven(parsed), ok: !failed);
+        await Task.WhenAll(hosts.Select(host => host.FinishAsync()));
+        var failed = hosts.Exists(host => host.HasFailed);
+        await (hosts.Count > 1 ? NotifyRun.PingAsync(invocation, ok: !failed) : Task.CompletedTask);
         return failed ? ExitCode.Failed : ExitCode.Done;
     }
 
-    private static List<CheckResult> WithGroups(IReadOnlyList<CheckResult> picked, IReadOnlyList<CheckResult> found) =>
-    [
-        .. found.Where(result => result.Status == Status.Failed || picked.Contains(result)
-            || (Ties.GroupOf(result.Workload.Labels) is { } group && picked.Any(other => Ties.GroupOf(other.Workload.Labels) == group))),
-    ];
+    /// <summary>One list to pick from, one plan and one question for all of these hosts.</summary>
+    /// <param name="inTurn">Their files may lie in one Git repository.</param>
+    private static async Task UpdateAsync(Invocation invocation, List<HostUpdate> hosts, bool picks, bool inTurn)
+    {
+        await Task.WhenAll(hosts.Select(host => host.CheckAsync()));
+        var picked = picks && hosts.SelectMany(host => host.Offered).ToList() is [_, ..] offered ? await invocation.PickAsync(offered) : null;
+        await Task.WhenAll(hosts.Select(host => host.PlanAsync(picked)));
+        var isAgreed = hosts.SelectMany(host => host.Rows).ToList() is [_, ..] rows && await PlanDialogue.AgreesAsync(invocation, console => Rows.Write(console, rows));
+        foreach (var together in hosts.Chunk(inTurn ? 1 : hosts.Count))
+        {
+            await Task.WhenAll(together.Select(host => host.SwapAsync(isAgreed)));
+        }
+    }
 
     private void RefuseMixtures(ParseResult parsed, bool named, bool picks)
     {

@@ -29,13 +29,13 @@ internal static class UpdateView
         }
     }
 
-    public static void WritePlan(IAnsiConsole console, Plan plan) => Rows.Write(console, plan.Units.SelectMany(planned => planned.Unit.Changes, (planned, change) =>
+    public static IEnumerable<Row> RowsOf(Plan plan) => plan.Units.SelectMany(planned => planned.Unit.Changes, (planned, change) =>
     {
         var others = planned.Unit.Changes.Where(other => other != change && other.Target is not null).Select(other => other.Name).ToList();
         var what = change is { Role: Role.Update, Target.Digest: { } digest } && change.To == change.Container.Image ? $" → new image {digest.Abbreviation}" : "";
         IEnumerable<string> notes = [.. change.Target is not null && others.Count > 0 ? [$"changes as one with {string.Join(", ", others)}"] : Array.Empty<string>(), .. Notes(change)];
         return new Row(change.Role.ToString().ToLowerInvariant(), change.Target is null ? Color.Grey : Color.Blue, change.Name, Move(change.Container.Image, change.To) + what, [.. notes]);
-    }));
+    });
 
     public static IEnumerable<string> Notes(Change change) => change.Notes.Concat(change.Hooks.Select(hook => $"has {hook.Title}"));
 
@@ -50,8 +50,7 @@ internal static class UpdateView
         _ => Color.Grey,
     };
 
-    public static JsonArray ToJson(IEnumerable<UpdateResult> results) =>
-        new([.. results.Select(result => new JsonObject { ["name"] = result.Name, ["from"] = result.From, ["to"] = result.To, ["outcome"] = result.Word, ["reason"] = result.Reason })]);
+    public static JsonObject ToJson(UpdateResult result) => new() { ["name"] = result.Name, ["from"] = result.From, ["to"] = result.To, ["outcome"] = result.Word, ["reason"] = result.Reason };
 
     private static string Shorten(string? reference) =>
         ImageReference.TryParse(reference ?? "", out var parsed, out _) && parsed.Digest is { } digest ? $"{parsed with { Digest = null }}@{digest.Abbreviation}" : reference ?? "";

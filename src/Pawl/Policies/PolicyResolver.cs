@@ -28,6 +28,8 @@ internal sealed class PolicyResolver
 
     public Rulebook Rules { get; }
 
+    public PolicyResolver Under(Rulebook rules) => new(flags, rules);
+
     /// <summary>Its labels, with what the file says in their place.</summary>
     public Labels LabelsOf(Subject subject)
     {

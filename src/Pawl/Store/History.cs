@@ -11,6 +11,9 @@ internal sealed record HistoryEntry
 
     public long At { get; init; }
 
+    /// <summary>Only in a <see cref="History.Page"/>. Null where its engine has no name.</summary>
+    public string? Host { get; init; }
+
     public string Name { get; init; } = "";
 
     /// <summary><c>update</c>, <c>rollback</c>, <c>recover</c> or <c>hook</c>.</summary>
@@ -37,6 +40,9 @@ internal sealed record HistoryEntry
 /// <summary>Which rows to read. What is null does not filter.</summary>
 internal sealed record HistoryQuery(int Offset = 0, int Limit = 50)
 {
+    /// <summary><c>local</c> also takes the engines that have no name.</summary>
+    public string? Host { get; init; }
+
     public string? Name { get; init; }
 
     public string? Actor { get; init; }
@@ -54,11 +60,14 @@ internal sealed record HistoryQuery(int Offset = 0, int Limit = 50)
 
 internal sealed class History(Database database, string engine, TimeProvider time)
 {
+    // A notice has its host in its name. An engine that has had several names goes by the latest.
     private const string Matching = """
         FROM (
-            SELECT Id, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes FROM history
-            UNION ALL SELECT -Id, At, Name, Action, Outcome, FromImage, ToImage, Reason, Actor, NULL, NULL, NULL FROM notices WHERE @WithNotices)
-        WHERE (@Name IS NULL OR Name = @Name) AND (@Actor IS NULL OR Actor = @Actor) AND At BETWEEN @first AND @last
+            SELECT Id, At, named.Name AS Host, history.Name, Action, Outcome, FromImage, ToImage, Reason, Actor, Output, Snapshot, SnapshotBytes
+            FROM history LEFT JOIN (SELECT Engine, Name, max(SeenAt) FROM hosts GROUP BY Engine) AS named USING (Engine)
+            UNION ALL SELECT -Id, At, nullif(substr(Name, 1, max(0, instr(Name, '/') - 1)), ''), substr(Name, instr(Name, '/') + 1), Action, Outcome, FromImage, ToImage, Reason, Actor, NULL, NULL, NULL
+            FROM notices WHERE @WithNotices)
+        WHERE (@Host IS NULL OR coalesce(Host, 'local') = @Host COLLATE NOCASE) AND (@Name IS NULL OR Name = @Name) AND (@Actor IS NULL OR Actor = @Actor) AND At BETWEEN @first AND @last
             AND (@kinds IS NULL OR EXISTS (SELECT 1 FROM json_each(@kinds) WHERE Action || ':' || Outcome || ':' || Reason GLOB value))
         """;
 
@@ -69,8 +78,8 @@ internal sealed class History(Database database, string engine, TimeProvider tim
         return database.Use(db => (
             db.Query<HistoryEntry>(
                 "SELECT * " + Matching + " ORDER BY At DESC, Id > 0 DESC, abs(Id) DESC LIMIT @Limit OFFSET @Offset",
-                new { query.WithNotices, query.Name, query.Actor, kinds, first, last, query.Limit, query.Offset }).AsList(),
-            (int)db.ExecuteScalar<long>("SELECT count(*) " + Matching, new { query.WithNotices, query.Name, query.Actor, kinds, first, last })));
+                new { query.WithNotices, query.Host, query.Name, query.Actor, kinds, first, last, query.Limit, query.Offset }).AsList(),
+            (int)db.ExecuteScalar<long>("SELECT count(*) " + Matching, new { query.WithNotices, query.Host, query.Name, query.Actor, kinds, first, last })));
     }
 
     public void Add(HistoryEntry entry)

@@ -24,7 +24,11 @@ internal sealed class Authority
         var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var request = new CertificateRequest("CN=test", key, HashAlgorithmName.SHA256);
         var alternatives = new SubjectAlternativeNameBuilder();
-        Array.ForEach(names, alternatives.AddDnsName);
+        foreach (var name in names)
+        {
+            (System.Net.IPAddress.TryParse(name, out var address) ? _ => alternatives.AddIpAddress(address) : (Action<string>)alternatives.AddDnsName)(name);
+        }
+
         request.CertificateExtensions.Add(alternatives.Build());
         return request.Create(Certificate, DateTimeOffset.UtcNow.AddDays(-20), DateTimeOffset.UtcNow.AddDays(daysLeft), Guid.NewGuid().ToByteArray()).CopyWithPrivateKey(key);
     }

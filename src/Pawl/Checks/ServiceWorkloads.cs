@@ -29,8 +29,10 @@ internal static class ServiceWorkloads
             var (taken, views) = (containers.Select(each => each.Name).ToHashSet(), new List<ListedContainer>());
             foreach (var service in services)
             {
+                // Only its past tells one that has run to its end from one that is about to begin.
+                var own = tasks.Contains(service.Id) || service.Replicas == 0 || service.AlwaysRestarts ? tasks[service.Id] : await PastAsync(engine, service, ct);
                 views.Add(ServiceView.Listed(ServiceView.Of(
-                    service, tasks[service.Id], PlatformsOf(service, tasks[service.Id], nodes, engine.Info), await FindDigestAsync(engine, service, containers, ct), taken.Contains(service.Name) ? service.Name + Clash : null)));
+                    service, own, PlatformsOf(service, own, nodes, engine.Info), await FindDigestAsync(engine, service, containers, ct), taken.Contains(service.Name) ? service.Name + Clash : null)));
             }
 
             return views;
@@ -65,7 +67,7 @@ internal static class ServiceWorkloads
                 { Fault: not null } => isWithheld ? $"no service is checked. {service.Fault}" : null,
                 _ when view.Name != service.Name => $"a container is also named {service.Name}; rename or remove that one",
                 { IsJob: true } => "it is a Swarm job, which an update would run again",
-                { Replicas: not 0 } when !view.IsRunning && service.Spec.String("TaskTemplate", "RestartPolicy", "Condition") is "none" or "on-failure" => "its tasks have ended, and an update would run them again",
+                { Replicas: not 0 } when !view.IsRunning => "its tasks have ended, and an update would run them again",
                 _ when digest is null && ImageReference.TryParse(view.Image, out _, out _) =>
                     $"Swarm holds no digest for it and no task on this node has one, so nobody knows what it runs; 'docker service update --with-registry-auth --image {view.Image} {service.Name}' adds one",
                 _ => null,
@@ -81,13 +83,24 @@ internal static class ServiceWorkloads
             ? $"it is a Swarm task, and this node is no manager; Pawl on a manager looks after its service, {Printable.Line(service)}"
             : $"it is a Swarm task, which only an update of its service, {Printable.Line(service)}, can replace";
 
-    /// <summary>Whether a container is a task of one of these services, which then speaks for it.</summary>
+    /// <summary>Tells the containers that need no row of their own: tasks, where there are services among these ids to speak for them.</summary>
     public static Func<IReadOnlyDictionary<string, string>, bool> TasksOf(IEnumerable<string> ids)
     {
-        var services = ids.Select(ServiceView.ServiceIdOf).OfType<string>().ToHashSet();
+        var hasServices = ids.Any(id => ServiceView.ServiceIdOf(id) is not null);
+        return labels => hasServices && labels.ContainsKey(SwarmService.IdLabel) && labels.ContainsKey(SwarmService.TaskLabel);
+    }
 
-        // For a moment, a task outlives its service.
-        return labels => services.Count > 0 && labels.ContainsKey(SwarmService.IdLabel) && labels.ContainsKey(SwarmService.TaskLabel);
+    private static async Task<IEnumerable<SwarmTask>> PastAsync(EngineClient engine, SwarmService service, CancellationToken ct)
+    {
+        try
+        {
+            return await engine.Connection.TasksAsync(service.Id, ct);
+        }
+        catch (EngineException cause) when (cause.IsNotFound)
+        {
+            // It has just been removed, which says nothing of the others.
+            return [];
+        }
     }
 
     // The Docker CLI lists the image's platforms in the placement, with no architecture for 32-bit ARM.

@@ -46,7 +46,16 @@ internal static partial class ServiceView
     public static JsonObject Of(SwarmService service, IEnumerable<SwarmTask> tasks, IEnumerable<Platform> platforms, Digest? found, string? name = null)
     {
         var (own, spec) = (tasks.ToList(), service.ContainerSpec);
-        var state = service.IsRolling ? "updating" : own.Exists(task => task.IsUp) ? "running" : own.Exists(task => task.IsWanted) ? "pending" : service.Fault is null ? "exited" : "unknown";
+
+        // No event tells of a task on another node, so the moments that one takes to start are no state of their own.
+        var state = service switch
+        {
+            { Fault: not null } => "unknown",
+            { IsRolling: true } => "updating",
+            _ when service.Replicas == 0 || (own.Count > 0 && !own.Exists(task => task.IsWanted) && !service.AlwaysRestarts) => "exited",
+            _ when own.Exists(task => task.HasNoPlace) && !own.Exists(task => task.IsUp) => "pending",
+            _ => "running",
+        };
         return new JsonObject
         {
             ["Id"] = IdOf(service),

@@ -60,6 +60,8 @@ internal sealed class SwarmService(JsonObject raw)
 
     public bool RollsBackItself => Spec.String("UpdateConfig", "FailureAction") == "rollback";
 
+    public bool AlwaysRestarts => Spec.String("TaskTemplate", "RestartPolicy", "Condition") is not ("none" or "on-failure");
+
     public bool StartsFirst => Spec.String("UpdateConfig", "Order") == "start-first";
 
     /// <summary>Only on the row that stands for services which could not be listed.</summary>
@@ -108,6 +110,9 @@ internal sealed class SwarmTask(JsonObject raw)
 
     /// <summary>With a health check, it gets there only once that has passed.</summary>
     public bool IsUp => IsWanted && State == "running";
+
+    /// <summary>No node suits it.</summary>
+    public bool HasNoPlace => IsWanted && State == "pending" && Error.Length > 0;
 
     /// <summary>By itself, not because Swarm stopped it.</summary>
     public bool HasEnded => State is "failed" or "rejected" or "complete";

@@ -23,14 +23,19 @@ internal sealed class Prefetch(SwapTools tools, RegistryClient registry)
     public async Task<IReadOnlyList<Fetched>> OfAsync(IEnumerable<CheckResult> results, CancellationToken ct)
     {
         using var downloads = new Downloads(tools, registry);
-        return await Task.WhenAll(results.Where(result => result is { Status: not Status.Skipped, Workload.Container.Service: null }).GroupBy(result => result.Workload.Image).Select(same => AttemptAsync(same.Key, async () =>
+        return await Task.WhenAll(results.Where(result => result.Status != Status.Skipped).GroupBy(result => result.Workload.Image).Select(same => AttemptAsync(same.Key, async () =>
         {
             if (same.FirstOrDefault(result => result.Status == Status.Failed || result.Decision is Decision.Hold { For: Wait.Age or Wait.Rejection or Wait.User }) is { } held)
             {
                 return new Fetched(same.Key, held.Status == Status.Failed ? Fetched.Failed : Fetched.Skipped, held.Reason);
             }
 
-            if (same.FirstOrDefault(result => result.Pull == true) is not { Findings: { Moved: { } moved } found } wanted)
+            if (same.All(result => result.Workload.Subject.IsService))
+            {
+                return new Fetched(same.Key, Fetched.Skipped, "only Swarm services have it, and their nodes pull for themselves");
+            }
+
+            if (same.FirstOrDefault(result => result is { Pull: true, Workload.Container.Service: null }) is not { Findings: { Moved: { } moved } found } wanted)
             {
                 return new Fetched(same.Key, Fetched.Present, "the host has what its tag points at");
             }

@@ -146,6 +146,21 @@ public sealed class SwarmTests : Scenario
     }
 
     [Fact]
+    public async Task The_gates_judge_a_service_s_image_in_the_registry()
+    {
+        var (tools, registry, image) = (new Gates.StandInTools(), new Registries.Setup(), await PublishAsync("web:latest", "old"));
+        await CreateAsync("web", $"--replicas 0 --label pawl.scan=worse {image}", tasks: 0);
+        tools.Finds((await registry.DigestAsync(image)).ToString(), "CVE-1:HIGH");
+        var digest = (await registry.DigestAsync(await PublishAsync("web:latest", "new"))).ToString();
+
+        tools.Finds(digest, "CVE-1:HIGH", "CVE-2:HIGH");
+        Assert.StartsWith("blocked: it adds 1 high", (await tools.For(Update("web")).RunAsync()).ExpectOutcomes("web:failed").ReasonFor("web"));
+        tools.Finds(digest, "CVE-1:HIGH");
+        (await tools.For(Update("web")).RunAsync()).ExpectOutcomes("web:updated");
+        Assert.Equal($"{image}@{digest}", (await ServiceAsync("web")).Image);
+    }
+
+    [Fact]
     public async Task A_killed_update_ends_on_the_old_version_or_the_new_one_even_with_no_state()
     {
         await CreateAsync("web", $"--update-failure-action continue {OnWorker} {await PublishAsync("web:latest", "old")}");

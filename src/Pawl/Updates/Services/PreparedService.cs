@@ -9,8 +9,7 @@ namespace Pawl.Updates.Services;
 
 /// <summary>A change whose service has been inspected again, and whose image every node of its can run. The nodes pull, so the manager does not.</summary>
 /// <param name="Credentials">Pawl's login for the registry. Null where it has none, and the service keeps its own.</param>
-/// <param name="IsOwn">Pawl runs in one of its tasks.</param>
-internal sealed record PreparedService(Change Change, ServiceMove Move, string? Credentials, bool IsOwn)
+internal sealed record PreparedService(Change Change, ServiceMove Move, string? Credentials)
 {
     public static async Task<PreparedService> OfAsync(SwapTools tools, RegistryClient registry, Change change, bool isOwn, CancellationToken ct)
     {
@@ -34,6 +33,7 @@ internal sealed record PreparedService(Change Change, ServiceMove Move, string? 
             Id = service.Id,
             Name = change.Name,
             Role = change.Role,
+            IsOwn = isOwn,
             From = change.Container.Image,
             To = change.To,
             SpecImage = service.Image,
@@ -51,10 +51,10 @@ internal sealed record PreparedService(Change Change, ServiceMove Move, string? 
             Keep = change.Policy.Keep,
             Watch = change.Policy.Watch,
         };
-        return new PreparedService(change, move, await registry.PullCredentialsAsync(target.Reference.Repository, ct), isOwn);
+        return new PreparedService(change, move, await registry.PullCredentialsAsync(target.Reference.Repository, ct));
     }
 
-    private static string? Unplaced(IEnumerable<SwarmTask> tasks) => tasks.FirstOrDefault(task => task is { IsWanted: true, State: "pending", Error.Length: > 0 }) is { } task
+    private static string? Unplaced(IEnumerable<SwarmTask> tasks) => tasks.FirstOrDefault(task => task.HasNoPlace) is { } task
         ? $"one of its tasks has no place ({Printable.Line(task.Error, 200)}), and a rolling update would wait for ever at that one"
         : null;
 

@@ -5,7 +5,11 @@ using Pawl.Text;
 namespace Pawl.Updates.Services;
 
 /// <param name="Task">The one whose log may say more.</param>
-internal sealed record Verdict(bool Passed, string Text, SwarmTask? Task = null);
+internal sealed record Verdict(bool Passed, string Text, SwarmTask? Task = null)
+{
+    /// <summary>It says nothing about the image.</summary>
+    public bool BlamesSwarm { get; init; }
+}
 
 /// <summary>
 /// Says from one look after another whether a service has arrived on an image. Swarm's own state is not enough:
@@ -68,6 +72,8 @@ internal sealed class Referee(ServiceMove move, string image, DateTimeOffset sin
         var excused = failures.Keys.Except(up.Select(task => task.Slot)).Count();
         if (!service.IsRolling && (behind == 0 || isOver) && settled + excused >= total && (total > 0 || !service.IsGlobal || waited >= Moment))
         {
+            // A later look begins with all its patience.
+            progress.Clear();
             return new Verdict(true, string.Join("; ", Praise(total, waited, behind)));
         }
 
@@ -75,7 +81,10 @@ internal sealed class Referee(ServiceMove move, string image, DateTimeOffset sin
         var patience = Slack + move.HealthTimeout + move.Settle + (open.Exists(task => task.State == "preparing") ? Pull : TimeSpan.Zero) + Pauses(service);
         var stalled = waited - progress.Values.DefaultIfEmpty().Max();
         return stalled <= patience ? null : new Verdict(false, $"Swarm got no further for {Durations.Describe(patience)}"
-            + (open is [var stuck, ..] ? $": a task is {Printable.Line(stuck.State)}{(stuck.Error.Length > 0 ? $" ({Printable.Line(stuck.Error, 200)})" : "")}" : ""));
+            + (open is [var stuck, ..] ? $": a task is {Printable.Line(stuck.State)}{(stuck.Error.Length > 0 ? $" ({Printable.Line(stuck.Error, 200)})" : "")}" : ", as when a node goes down in mid-update"))
+        {
+            BlamesSwarm = open.Count == 0,
+        };
     }
 
     /// <summary>Why Swarm, or a person, may have turned back. Null where no task has failed.</summary>

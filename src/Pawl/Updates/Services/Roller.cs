@@ -14,11 +14,16 @@ internal sealed class Roller(SwapTools tools, Lease lease, ServiceMove move)
     private static readonly TimeSpan LongestOutage = TimeSpan.FromMinutes(2);
 
     private readonly EngineConnection swarm = tools.Engine.Connection;
+    private readonly Referee forward = new(move, move.NewImage, lease.Began);
+    private long? followedSince;
 
     public ServiceMove Move => move;
 
     /// <summary>Swarm has been asked for the new image, or may have been.</summary>
     public bool WasAsked { get; set; }
+
+    /// <summary>Its pre-update hook has run, so its on-rollback hook is owed.</summary>
+    public bool WasPrepared { get; set; }
 
     /// <summary>It failed, and its policy keeps it all the same.</summary>
     public bool IsUnfit { get; private set; }
@@ -67,37 +72,44 @@ internal sealed class Roller(SwapTools tools, Lease lease, ServiceMove move)
             throw new SetbackException(new Setback(FailureKind.PutOff, "someone else has changed or removed it meanwhile", move.Name));
         }
 
+        var mayHaveBeen = WasAsked;
         try
         {
             WasAsked = true;
             await swarm.UpdateServiceAsync(Service, Service.SpecOn(move.NewImage, move.To), credentials);
         }
-        catch (EngineException cause) when (!cause.IsOutage)
+        catch (EngineException cause) when (!cause.IsOutage && !cause.IsLeaderless())
         {
-            WasAsked = false;
+            WasAsked = mayHaveBeen;
             throw;
         }
     }, ct);
 
+    /// <summary>Called again, it sees whether the service has stayed up since.</summary>
     /// <exception cref="SetbackException">It has not arrived, and its policy is to go back.</exception>
     public async Task FollowAsync(CancellationToken ct)
     {
-        var referee = new Referee(move, move.NewImage, lease.Began);
-        var verdict = await WatchAsync(referee, move.NewImage, ct);
+        var verdict = await WatchAsync(forward, move.NewImage, followedSince ??= tools.Time.GetTimestamp(), ct);
         if (verdict is null && !IsBack)
         {
             throw new SetbackException(new Setback(FailureKind.Fault, Service is null ? "someone removed it meanwhile" : "someone gave it another image meanwhile", move.Name));
         }
 
-        verdict ??= referee.Suspicion(Tasks) ?? new Verdict(false, "it was taken back in mid-update, and not by Pawl");
+        verdict ??= forward.Suspicion(Tasks) ?? new Verdict(false, "it was taken back in mid-update, and not by Pawl");
         var text = Secrets.MaskOutput(verdict.Text, Service!.ContainerSpec.Strings("Env"));
         var log = verdict.Task is { } task ? await LogAsync(task) : "";
         if (!verdict.Passed && (!move.NeverRollsBack || IsBack || (Service.RollsBackItself && verdict.Task is { HasEnded: true })))
         {
-            throw new SetbackException(new Setback(FailureKind.Unfit, text, move.Name) { LogLines = log });
+            throw new SetbackException(new Setback(verdict.BlamesSwarm ? FailureKind.Fault : FailureKind.Unfit, text, move.Name) { LogLines = log });
+        }
+
+        if (IsUnfit || (verdict.Passed && Verdicts.Count > 0))
+        {
+            return;
         }
 
         IsUnfit = !verdict.Passed;
+        Verdicts.Clear();
         Verdicts.AddRange([text, IsUnfit ? "the new version stays, since rollback is 'never'" + (log.Length == 0 ? "" : $"; its last log lines:\n{log}") : ""]);
     }
 
@@ -115,7 +127,7 @@ internal sealed class Roller(SwapTools tools, Lease lease, ServiceMove move)
 
         // Whether the old image has a health check is not known, and Swarm waits for one in any case.
         var referee = new Referee(move with { HasHealthCheck = false, Settle = TimeSpan.Zero, HealthTimeout = move.HealthTimeout + TimeSpan.FromMinutes(5) }, move.OldImage, lease.Began);
-        return await WatchAsync(referee, move.OldImage, CancellationToken.None) switch
+        return await WatchAsync(referee, move.OldImage, tools.Time.GetTimestamp(), CancellationToken.None) switch
         {
             null => "Pawl leaves it as it is now",
             { Passed: true } => null,
@@ -124,9 +136,9 @@ internal sealed class Roller(SwapTools tools, Lease lease, ServiceMove move)
     }
 
     /// <summary>Null where the spec no longer has the image.</summary>
-    private async Task<Verdict?> WatchAsync(Referee referee, string image, CancellationToken ct)
+    private async Task<Verdict?> WatchAsync(Referee referee, string image, long began, CancellationToken ct)
     {
-        var (began, told) = (tools.Time.GetTimestamp(), "");
+        var told = "";
         while (true)
         {
             await LookAsync(ct);

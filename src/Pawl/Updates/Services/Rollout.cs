@@ -8,6 +8,9 @@ namespace Pawl.Updates.Services;
 /// <summary>The swap of one unit of services. Swarm replaces the tasks; Pawl asks, follows, and decides whether the new version stays.</summary>
 internal sealed class Rollout(SwapTools tools, Lease lease)
 {
+    /// <summary>In the journal, before a service's name.</summary>
+    private const string Prepared = "has run the pre-update hook of ";
+
     private readonly List<Roller> rollers = [.. lease.Mark.Moves.Select(move => new Roller(tools, lease, move))];
 
     public static async Task<IReadOnlyList<UpdateResult>> RunAsync(SwapTools tools, IReadOnlyList<PreparedService> unit, CancellationToken ct)
@@ -27,14 +30,21 @@ internal sealed class Rollout(SwapTools tools, Lease lease)
     }
 
     /// <summary>Goes on from wherever its owner died. One of a group that had not had its turn takes the others back with it.</summary>
-    public Task<IReadOnlyList<UpdateResult>> ResumeAsync(CancellationToken ct) => EndAsync(new RolloutEndings(tools, lease, rollers, null), async () =>
+    public async Task<IReadOnlyList<UpdateResult>> ResumeAsync(CancellationToken ct)
     {
+        // Nothing may be decided before it is known who was asked.
         foreach (var roller in rollers)
         {
-            await roller.LookAsync(CancellationToken.None);
+            await roller.LookAsync(ct);
             roller.WasAsked = roller.ShowsWork;
+            roller.WasPrepared = tools.State.Journal.Reached(lease.Mark.Swap, Prepared + roller.Move.Name);
         }
 
+        return await EndAsync(new RolloutEndings(tools, lease, rollers, null), () => CatchUpAsync(ct));
+    }
+
+    private async Task<bool> CatchUpAsync(CancellationToken ct)
+    {
         if ((lease.Mark.Setback ?? (rollers.TrueForAll(roller => roller.WasAsked) ? null : new Setback(FailureKind.Fault, "the update was interrupted"))) is { } setback)
         {
             throw new SetbackException(setback);
@@ -43,11 +53,11 @@ internal sealed class Rollout(SwapTools tools, Lease lease)
         foreach (var roller in rollers)
         {
             await roller.FollowAsync(ct);
-            roller.Verdicts.Add("finished after an interruption");
+            roller.Verdicts.Add(rollers[^1].Move.IsOwn ? "" : "finished after an interruption");
         }
 
         return true;
-    });
+    }
 
     /// <summary>False where Pawl's own service is changing, and the next Pawl has to finish.</summary>
     private async Task<bool> AdvanceAsync(IReadOnlyList<PreparedService> unit, CancellationToken ct)
@@ -59,6 +69,11 @@ internal sealed class Rollout(SwapTools tools, Lease lease)
             {
                 throw new SetbackException(new Setback(failure.PutsOff ? FailureKind.PutOff : FailureKind.Fault, failure.Reason, change.Name));
             }
+
+            if (roller.WasPrepared = change.Hooks.Any(hook => hook.Phase == Hook.PreUpdate))
+            {
+                tools.State.Journal.Step(lease.Mark.Swap, change.Name, Prepared + change.Name);
+            }
         }
 
         foreach (var (roller, prepared) in rollers.Zip(unit))
@@ -66,11 +81,17 @@ internal sealed class Rollout(SwapTools tools, Lease lease)
             ct.ThrowIfCancellationRequested();
             tools.Events.Publish(new SwapStep(roller.Move.Name, "Swarm replaces its tasks"));
             await roller.AskAsync(prepared.Credentials, ct);
-            if (prepared.IsOwn)
+            if (roller.Move.IsOwn)
             {
                 return false;
             }
 
+            await roller.FollowAsync(ct);
+        }
+
+        // The others' turns have taken time.
+        foreach (var roller in rollers.SkipLast(1))
+        {
             await roller.FollowAsync(ct);
         }
 

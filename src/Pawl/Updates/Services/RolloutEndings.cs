@@ -84,6 +84,11 @@ internal sealed class RolloutEndings(SwapTools tools, Lease lease, IReadOnlyList
                 tools.Events.Publish(new SwapStep(roller.Move.Name, Steps.Undo));
                 faults[roller] = await roller.TakeBackAsync();
                 roller.Remarks.Add(roller.Move.Edit is { } edit ? await tools.AttemptAsync(() => tools.Files.UndoAsync(edit, CancellationToken.None)) ?? "" : "");
+            }
+
+            foreach (var roller in rollers.Reverse().Where(roller => roller.WasAsked || roller.WasPrepared))
+            {
+                await (roller.Service is null ? roller.LookAsync(CancellationToken.None) : Task.CompletedTask);
                 await RunHookAsync(roller, Hook.OnRollback, Blame(roller));
             }
         }
@@ -97,7 +102,7 @@ internal sealed class RolloutEndings(SwapTools tools, Lease lease, IReadOnlyList
         return await CloseAsync([.. rollers.Select(roller =>
         {
             var outcome = faults.GetValueOrDefault(roller) is not null ? Outcome.Failed
-                : IsRecovery ? Outcome.RolledBack
+                : Action == "recover" ? Outcome.RolledBack
                 : faults.Count > 0 ? roller.Move.Role == Role.Rollback ? Outcome.Failed : Outcome.RolledBack
                 : setback.Kind == FailureKind.PutOff ? Outcome.Skipped : Outcome.Failed;
             var result = Result(roller, outcome, Blame(roller), faults.GetValueOrDefault(roller) ?? "", roller.WasAsked || outcome == Outcome.Skipped ? "" : "nothing was changed");
@@ -108,7 +113,7 @@ internal sealed class RolloutEndings(SwapTools tools, Lease lease, IReadOnlyList
     /// <summary>For a rollout that another Pawl will end, and write into the history.</summary>
     public IReadOnlyList<UpdateResult> Unsettled(Outcome outcome, string reason) => [.. rollers.Select(roller => Result(roller, outcome, reason))];
 
-    private string Action => IsRecovery ? "recover" : rollers[0].Move.Role == Role.Rollback ? "rollback" : "update";
+    private string Action => IsRecovery && !rollers[^1].Move.IsOwn ? "recover" : rollers[0].Move.Role == Role.Rollback ? "rollback" : "update";
 
     private static UpdateResult Result(Roller roller, Outcome outcome, params IEnumerable<string> first) => new(
         roller.Move.Name, roller.Move.From, roller.Move.To, outcome, string.Join("; ", first.Concat(roller.Remarks).Where(clause => clause.Length > 0).Select(clause => clause.TrimEnd('.'))));

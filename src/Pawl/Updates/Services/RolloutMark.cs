@@ -56,6 +56,9 @@ internal sealed record ServiceMove
 
     public required string NewImage { get; init; }
 
+    /// <summary>Pawl runs in one of its tasks, so the next Pawl is meant to finish it.</summary>
+    public bool IsOwn { get; init; }
+
     public bool HasHealthCheck { get; init; }
 
     public TimeSpan HealthTimeout { get; init; }

@@ -74,8 +74,16 @@ internal sealed class ServiceRecovery(SwapTools tools, bool force)
                 return Each(Outcome.Skipped, "another Pawl is recovering it");
             }
 
-            tools.Attempt(() => tools.State.Journal.Begin(mark.Swap, JournalPlan));
+            if (!isJournaled)
+            {
+                tools.Attempt(() => tools.State.Journal.Begin(mark.Swap, JournalPlan));
+            }
+
             return await new Rollout(tools, lease).ResumeAsync(ct);
+        }
+        catch (LeaseLostException lost)
+        {
+            return Each(Outcome.Skipped, lost.Message);
         }
         catch (ProblemException cause)
         {

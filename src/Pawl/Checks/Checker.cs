@@ -27,7 +27,7 @@ internal sealed class Checker(RegistryClient registry, PolicyResolver policies, 
             log.WarnOnce(doubt);
         }
 
-        var results = await Task.WhenAll(workloads.Select(async workload => await CheckAsync(workload.Under(policies), options, ct) with { Version = VersionOf(workload) }));
+        var results = await Task.WhenAll(workloads.Select(workload => workload.Under(policies)).Select(async workload => await CheckAsync(workload, options, ct) with { Version = VersionOf(workload) }));
         var careful = Enumerable.Range(0, results.Length).Where(index => results[index] is { Policy.HoldsBreaking: true, Findings.Chosen: not null }).ToList();
         if (details is not null && careful.Count > 0)
         {

@@ -46,7 +46,9 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
             ? span
             : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
         var cron = section.Try(schedule, Cron.ParseAny);
-        return (interval ?? schedule) is null ? null : new Timetable(every == default ? UsualInterval : every, interval is { Position: null } ? null : cron, zone);
+        var late = section.Find("jitter", "The most that a check by the schedule is late (default: 30s)");
+        var jitter = section.Try(late, text => (TimeSpan?)Variables.ParseDuration(late!.Source, text));
+        return (interval ?? schedule) is null ? null : new Timetable(every == default ? UsualInterval : every, interval is { Position: null } ? null : cron, zone) { Jitter = jitter };
     }
 
     private static IPEndPoint ParseAddress(string text) => text.Contains(':', StringComparison.Ordinal)

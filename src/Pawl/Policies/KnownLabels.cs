@@ -27,6 +27,7 @@ internal static class KnownLabels
         (LookupLabels.Transform, "PATTERN => REPLACEMENT, which turns a tag into its version"),
         (LookupLabels.Family, "strict, or loose to take tags of any flavour"),
         (LookupLabels.Image, "The repository to ask in place of a caching proxy"),
+        (LookupLabels.VersionPath, "Where inspect shows its version, such as Config/Env/APP_RELEASE"),
         ("pawl.notes.source", "The project whose releases hold its notes, as owner/name"),
         ("pawl.notes.link", "The address of its release notes"),
         (DependsOn, "The containers that it needs"),
@@ -45,7 +46,6 @@ internal static class KnownLabels
     public static IReadOnlyList<string> Plain { get; } =
     [
         .. InFile.Select(each => each.Label),
-        LookupLabels.VersionPath,
         Selection.EnableLabel,
         Selection.ScopeLabel,
         Group,

@@ -10,6 +10,9 @@ internal sealed record Timetable(TimeSpan Interval, Cron? Cron, TimeZoneInfo Zon
     /// <summary>A cron expression names a minute, and the check stays in it.</summary>
     private static readonly TimeSpan LongestDelay = TimeSpan.FromSeconds(30);
 
+    /// <summary>The most that a check by a cron expression is late, in place of the usual. It stays in the first half of the gap.</summary>
+    public TimeSpan? Jitter { get; init; }
+
     /// <param name="chance">From 0 to 1.</param>
     public DateTimeOffset Next(DateTimeOffset after, double chance)
     {
@@ -19,7 +22,7 @@ internal sealed record Timetable(TimeSpan Interval, Cron? Cron, TimeZoneInfo Zon
         }
 
         var next = Cron.Next(after, Zone);
-        return next + TimeSpan.FromTicks(Math.Min(LongestDelay.Ticks, (long)((Cron.Next(next, Zone) - next).Ticks * Share))) * chance;
+        return next + TimeSpan.FromTicks(Math.Min((Jitter ?? LongestDelay).Ticks, (long)((Cron.Next(next, Zone) - next).Ticks * (Jitter is null ? Share : 0.5)))) * chance;
     }
 
     public override string ToString() => Cron is not null ? $"by the schedule '{Cron}'" : Interval == Timeout.InfiniteTimeSpan ? "when asked" : $"every {Durations.Describe(Interval)}";

@@ -11,7 +11,7 @@ public class DiunTests
 {
     /// <summary>A row's first word goes before each of its keys.</summary>
     private const string Table = """
-        WATCH_ SCHEDULE=0 */6 * * * ; WORKERS=20 ; JITTER=30s ; FIRSTCHECKNOTIF=true ; RUNONSTARTUP=false ; COMPAREDIGEST=true ; HEALTHCHECKS_BASEURL=https://hc.test/ ; HEALTHCHECKS_UUID=u | schedule: 0 */6 | concurrency: 20 | check_at_start: false | https://hc.test/u/fail | once False | !JITTER COMPAREDIGEST
+        WATCH_ SCHEDULE=0 */6 * * * ; WORKERS=20 ; JITTER=30s ; FIRSTCHECKNOTIF=true ; RUNONSTARTUP=false ; COMPAREDIGEST=true ; HEALTHCHECKS_BASEURL=https://hc.test/ ; HEALTHCHECKS_UUID=u | schedule: 0 */6 | concurrency: 20 | check_at_start: false | https://hc.test/u/fail | once False | jitter: 30s | !COMPAREDIGEST
         WATCH_ SCHEDULE=@every 2h | interval: 2h | opt_in: true | monitor_only: true
         PROVIDERS_DOCKER_ ENDPOINT=tcp://e.test:2376 ; APIVERSION=1.39 ; TLSCERTSPATH=/c ; TLSVERIFY=true ; WATCHSTOPPED=true ; WATCHBYDEFAULT=true | DOCKER_HOST=tcp://e.test:2376 | DOCKER_CERT_PATH=/c | DOCKER_TLS_VERIFY=1 | include_stopped: true | opt_in: false | once True | !APIVERSION
         PROVIDERS_SWARM_ WATCHBYDEFAULT=true ; APIVERSION=1.39 | swarm_services: all | !APIVERSION

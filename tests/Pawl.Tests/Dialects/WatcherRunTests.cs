@@ -36,11 +36,13 @@ public class WatcherRunTests : Bench
     {
         var posts = new ConcurrentQueue<(string Path, JsonNode Body)>();
         await using var hook = await WebStandIn.StartAsync(async context => posts.Enqueue((context.Request.Path, (await JsonNode.ParseAsync(context.Request.Body))!)));
+        var pings = new ConcurrentQueue<string>();
+        await using var checks = await WebStandIn.StartAsync(context => Task.Run(() => pings.Enqueue(context.Request.Path)));
         Array.ForEach(["1", "old"], (string tag) => Images.Push("app", tag));
         Images.Push("base", "1");
         Write("images.yml", "- {name: '~/app:1', watch_repo: true, exclude_tags: [rc]}");
         Write("a/b/Dockerfile", "FROM ~/base:1");
-        var diun = Translated.Pairs($"PROVIDERS_FILE_FILENAME=images.yml ; PROVIDERS_DOCKERFILE_PATTERNS=**/Dockerfile ; NOTIF_ELASTICSEARCH_ADDRESS={hook.Url}", "DIUN_")
+        var diun = Translated.Pairs($"PROVIDERS_FILE_FILENAME=images.yml ; PROVIDERS_DOCKERFILE_PATTERNS=**/Dockerfile ; NOTIF_ELASTICSEARCH_ADDRESS={hook.Url} ; WATCH_HEALTHCHECKS_BASEURL={checks.Url} ; WATCH_HEALTHCHECKS_UUID=u", "DIUN_")
             .Aggregate(Command("serve"), (launch, each) => launch.With(each.Key, each.Value));
 
         (await diun.RunAsync()).Expect(0);
@@ -53,7 +55,31 @@ public class WatcherRunTests : Bench
         Assert.Equal(
             [$"new file {Ref("app:edge")}", $"update dockerfile {Ref("base:1")}", $"update file {Ref("app:old")}"], posts.Select(post => $"{post.Body["status"]} {post.Body["provider"]} {post.Body["image"]}").Order());
         Assert.All(posts, post => Assert.Equal(("/diun-notifications/_doc", "diun", "linux/amd64"), (post.Path, post.Body.String("client"), post.Body.String("platform"))));
+        Assert.All(posts, post => Assert.Equal("2026-01-02T03:04:05Z", post.Body.String("created")));
         Assert.Matches("index|list", posts.Last().Body.String("mime_type"));
         Assert.Empty(EngineRequests);
+        Assert.Equal(["/u/start", "/u", "/u/start"], pings.Take(3));
+    }
+
+    [Fact]
+    public async Task Diun_s_server_has_its_metrics_and_names_a_mistyped_label_once()
+    {
+        Start("web", "web:1", "diun.enable=true", "pawl.stratgy=patch");
+        Images.Push("web", "1", "2");
+        using var served = await Served.StartAsync(Command("serve").With("DIUN_PROVIDERS_DOCKER", "true").With("DIUN_WATCH_SCHEDULE", "@every 1s"));
+
+        await Rig.EventuallyAsync("it has checked twice", async () => await served.MetricAsync("diun_watch_runs_total") >= 2);
+
+        Assert.Equal(1, await served.MetricAsync($"diun_image_update_available{{provider=\"docker\",image=\"{Ref("web:1")}\"}}"));
+        Assert.Single((await served.StopAsync()).Split('\n'), line => line.Contains("pawl.stratgy"));
+    }
+
+    [Fact]
+    public async Task An_image_set_says_where_the_version_stands()
+    {
+        Start("web", "web:latest", "release=1.2.3");
+        var check = Translated.Pairs($"IMAGE={Ref("web")} ; INSPECT_TAG_PATH=Config/Labels/release", "DD_WATCHER_LOCAL_IMGSET_A_")
+            .Aggregate(Command("check --json").With("PAWL_MODE", """["drydock"]"""), (launch, each) => launch.With(each.Key, each.Value));
+        Assert.Equal("1.2.3", (await check.RunAsync()).Json.Objects("workloads").Single().String("version"));
     }
 }

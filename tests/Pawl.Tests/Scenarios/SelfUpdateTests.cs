@@ -129,7 +129,7 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
-    public async Task The_Watchtower_variant_starts_with_nothing_set_and_reads_config_json()
+    public async Task The_Watchtower_variant_starts_with_nothing_set_and_reads_config_json_and_Diun_s_state_is_in_data()
     {
         await new Launch(Path.Combine(Rig.ProjectRoot, "scripts/image"), "localhost/variant", Rig.PawlProgram).With("TARGET", "watchtower").OutputAsync();
         await File.WriteAllTextAsync(Path.Combine(Folder, "config.json"), $$"""{"auths": {"{{Rig.Registry}}": {"auth": "bWU6c2VjcmV0"} } }""");
@@ -139,6 +139,7 @@ public class SelfUpdateTests : DataScenario
         await RunAsync("app", await PublishAsync("app:latest", "old"), "--network host");
         Assert.Contains("/config.json", (await ExecAsync("doctor")).Out);
         await ShellAsync("docker exec pawl test -e /usr/local/lib/pawl/kafka/librdkafka.so");
+        await ShellAsync($"docker run --rm --network host {Socket} -v {Folder}/data:/data -e DIUN_PROVIDERS_DOCKER=true {Own} serve; test -s {Folder}/data/pawl/pawl.db");
     }
 
     [Fact]
@@ -155,7 +156,7 @@ public class SelfUpdateTests : DataScenario
         await RunAsync("blog", Image("web:1.0.0"), "--network host" + elsewhere);
         await ShellAsync($"""
             docker run -d --name pawl --network host --no-healthcheck {Socket} -v {Folder}/store:/store -v {file}:/compose/stack.yml -e PAWL_POLICY_SETTLE=300ms \
-              -e WUD_SERVER_ENABLED=false -e WUD_TRIGGER_DOCKER_LOCAL_AUTO=true -e WUD_TRIGGER_DOCKERCOMPOSE_STACK_FILE=/compose/stack.yml {Own} auto
+              -e WUD_AUTH_BASIC_A_USER=me -e WUD_AUTH_BASIC_A_HASH=aaqPiZY5xR5l. -e WUD_SERVER_ENABLED=false -e WUD_TRIGGER_DOCKER_LOCAL_AUTO=true -e WUD_TRIGGER_DOCKERCOMPOSE_STACK_FILE=/compose/stack.yml {Own} auto
             """);
         await Rig.EventuallyAsync("its check has ended", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("Checked in"));
 

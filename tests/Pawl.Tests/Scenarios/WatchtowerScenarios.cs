@@ -88,18 +88,19 @@ public class WatchtowerScenarios : Scenario
             name: shop
             volumes: {data: }
             services:
-              till: {image: "{{Image("db:latest")}}", command: "echo open $PASSWORD; echo oops >&2; trap exit TERM; sleep 999 & wait", environment: {PASSWORD: hunter22}, volumes: ["data:/data", {type: tmpfs, target: /t, tmpfs: {size: 1m, mode: 0700} }], ports: ["127.0.0.1::80-81"]}
+              seed: {image: "{{Image("db:latest")}}", command: "sleep 0.3; echo open > /data/word", network_mode: none, volumes: ["data:/data"]}
+              till: {image: "{{Image("db:latest")}}", depends_on: {seed: {condition: service_completed_successfully} }, command: "echo $(cat /data/word) $PASSWORD; echo oops >&2; trap exit TERM; sleep 999 & wait", environment: {PASSWORD: hunter22}, volumes: ["data:/data", {type: tmpfs, target: /t, tmpfs: {size: 1m, mode: 0700} }], ports: ["127.0.0.1::80-81"]}
             """;
-        Assert.Contains("""{"application":"shop","services":["till"],"created":1}""", await AskAsync("POST /v1/services", token: Root, body: shop));
+        Assert.Contains("""{"application":"shop","services":["seed","till"],"created":2}""", await AskAsync("POST /v1/services", token: Root, body: shop));
         await AskAsync("POST /v1/services", 409, Root, shop);
         Assert.Equal(("drwx------", 2), (await RigEngine.ExecAsync("shop-till-1", "stat", "-c", "%A", "/t"), (await InspectAsync("shop-till-1")).Members("HostConfig", "PortBindings").Count()));
-        Assert.Contains("\"affected\":1", await AskAsync("POST /v1/services/stop", token: Root, body: """{"name": "shop"}"""));
+        Assert.Contains("\"affected\":2", await AskAsync("POST /v1/services/stop", token: Root, body: """{"name": "shop"}"""));
         Assert.Contains("""{"container":"shop-till-1","service":"till","stdout":["open ***"],"stderr":["oops"]}""", await AskAsync("GET /v1/logs?name=shop&since=1.5d", token: Root));
         Assert.Matches("\"stream\":\"stderr\",\"line\":\"oops\"(.|\n)*event: done", await AskAsync("GET /v1/logs/stream?name=shop&service=till", token: Root));
         Assert.Contains("open ***", await Pawl("logs", "--project", "shop").OutputAsync());
         await AskAsync("POST /v1/services/start", 400, Root, """{"name": "shop"}""");
         await AskAsync("POST /v1/services/remove", token: Root, body: """{"name": "shop", "service": "till"}""");
-        Assert.Equal(("api:running db:running web:running", "shop_data"), (await ContainersAsync(), await ShellAsync("docker volume ls -qf name=shop")));
+        Assert.Equal(("api:running db:running shop-seed-1:exited web:running", "shop_data"), (await ContainersAsync(), await ShellAsync("docker volume ls -qf name=shop")));
         Assert.DoesNotContain(Root, await served.StopAsync());
     }
 
@@ -112,8 +113,9 @@ public class WatchtowerScenarios : Scenario
         await RunAsync("app", Image("app"), $"{compose}=app -l com.docker.compose.depends_on=init:service_completed_successfully:false");
         var posts = new ConcurrentQueue<string>();
         await using var hook = await WebStandIn.StartAsync(async context => posts.Enqueue(await new StreamReader(context.Request.Body).ReadToEndAsync()));
-        using var served = await Served.StartAsync(Watchtower("--watch-docker-events", "--rerun-init-deps", "--preflight", "--cleanup", "--http-api-metrics", "--http-api-metrics-no-auth", "--http-api-rate-limit=1")
+        using var served = await Served.StartAsync(Watchtower("--watch-docker-events", "--rerun-init-deps", "--preflight", "--cleanup", "--http-api-endpoints=metrics,events", "--http-api-token", Served.Token, "--http-api-rate-limit=2")
             .With("WATCHTOWER_NOTIFICATION_URL", "generic+" + hook.Url));
+        using var events = new StreamReader(await served.Http.GetStreamAsync("/v1/events"));
         async Task BuildAsync(string version, string phrase)
         {
             var built = await PublishAsync($"base:{version}", version);
@@ -137,9 +139,14 @@ public class WatchtowerScenarios : Scenario
 
         Assert.Equal(("newer", "app:running init:exited"), (await ServedAsync("app"), await ContainersAsync()));
         Assert.Equal(["old", "broken", "new", "newer"], File.ReadAllLines(log).Distinct());
+        while (await events.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(1)) is var line && line != "event: image_cleanup")
+        {
+            Assert.NotNull(line);
+        }
+
         var metrics = await served.Http.GetStringAsync("/v1/metrics");
         Assert.Contains("watchtower_events_received_total{action=\"tag\"}", metrics);
-        Assert.Contains(HttpStatusCode.TooManyRequests, (await Task.WhenAll(Enumerable.Range(0, 3).Select(_ => served.Http.GetAsync("/v1/metrics")))).Select(answer => answer.StatusCode));
+        Assert.Contains(HttpStatusCode.TooManyRequests, (await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => served.Http.GetAsync("/v1/metrics")))).Select(answer => answer.StatusCode));
     }
 
     private Launch Watchtower(params string[] arguments) => Pawl(arguments).With("PAWL_POLICY_SETTLE", "500ms");

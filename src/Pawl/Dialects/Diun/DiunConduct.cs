@@ -19,6 +19,9 @@ internal sealed class DiunConduct(Func<List<Workload>> listed, Interest usual, b
     private (IReadOnlyList<Finding> Findings, DateTimeOffset At, TimeSpan Took) last = ([], DateTimeOffset.UnixEpoch, default);
     private long runs, skipped;
 
+    /// <summary>Called as a run begins.</summary>
+    public Ping? Start { get; init; }
+
     public override Task<int> RunAsync(Mode mode) => !hasEngine ? RunAloneAsync(mode)
         : mode.Translation.RunsOnce ? mode.OnceAsync(async steward => await steward.CheckOnceAsync(mode.Interrupted) & await looking ? 0 : 1)
         : mode.ServeAsync();
@@ -27,6 +30,7 @@ internal sealed class DiunConduct(Func<List<Workload>> listed, Interest usual, b
     {
         steward.Events.Published += news =>
         {
+            _ = news is Checking { IsOver: false } ? PingAsync(mode) : null;
             if (news is Checked { IsComplete: true } done)
             {
                 skipped += looking.IsCompleted ? 0 : 1;
@@ -58,6 +62,12 @@ internal sealed class DiunConduct(Func<List<Workload>> listed, Interest usual, b
             + Each("created_timestamp_seconds", "When an image that the last run told of was built.", image => image.Created?.ToUnixTimeSeconds());
     }
 
+    private async Task PingAsync(Mode mode)
+    {
+        using var wire = new Notifications.Services.Wire(mode.Log, mode.Time);
+        await (Start?.SendAsync(ok: true, wire, mode.Interrupted) ?? Task.CompletedTask);
+    }
+
     private async Task<int> RunAloneAsync(Mode mode)
     {
         var (config, time, ct) = (mode.Config.Current, mode.Time, mode.Interrupted);
@@ -66,6 +76,7 @@ internal sealed class DiunConduct(Func<List<Workload>> listed, Interest usual, b
         var (notifier, alarm) = (new Notifier(state, config.Notify, mode.Log, time), new Alarm(time));
         async Task<bool> CheckAsync()
         {
+            await PingAsync(mode);
             using var registry = new RegistryClient(connections);
             var wentWell = await LookAsync(mode, registry, state, notifier, []);
             await notifier.PingAsync(wentWell, ct);

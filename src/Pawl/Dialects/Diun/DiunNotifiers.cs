@@ -30,6 +30,8 @@ internal static class DiunNotifiers
                 ["title"] = Words("TEMPLATETITLE"),
                 ["template"] = Words("TEMPLATEBODY"),
             }, set.Source);
+            set.Ignore("a webhook has its own channel, and Diun has no such key either", "CHANNEL");
+            set.Ignore("Pawl lays its messages out itself, and none of them mentions anyone", "RENDERFIELDS", "RENDERFACTS", "RENDEREMBEDS", "RENDERATTACHMENT", "MENTIONS");
             set.Ignore("Pawl's target for this service has no such option");
         }
     }

@@ -1,5 +1,6 @@
 using Pawl.Checks;
 using Pawl.Images;
+using Pawl.Notifications;
 
 namespace Pawl.Dialects.Diun;
 
@@ -12,13 +13,13 @@ internal static class DiunSettings
 
         // An entry goes before every label.
         document.Set(["containers", "*", "monitor_only"], true);
-        Watch(root.At("WATCH"));
+        var start = Watch(root.At("WATCH"));
         var usual = Defaults(root.At("DEFAULTS"));
         var (listed, hasEngine) = (Listed(root.At("PROVIDERS")), Providers(root.At("PROVIDERS")));
         var images = into.Try(listed) ?? [];
         images.ForEach(image => into.Try(() => usual.Under(image.Labels), image.Name));
         root.At("REGOPTS").Children.ToList().ForEach(options => Registry(options, images));
-        into.Conduct = new DiunConduct(listed, usual, root.Switch("WATCH_FIRSTCHECKNOTIF") == true, hasEngine);
+        into.Conduct = new DiunConduct(listed, usual, root.Switch("WATCH_FIRSTCHECKNOTIF") == true, hasEngine) { Start = start };
         if (into.Setup.IsMigration && root.Switch("WATCH_FIRSTCHECKNOTIF") == true)
         {
             into.Ignore(root.Find("WATCH_FIRSTCHECKNOTIF")!.Source, "'pawl serve' tells only of what is outdated");
@@ -36,8 +37,10 @@ internal static class DiunSettings
         root.Ignore(hasEngine ? "the metrics are at /metrics, once they are enabled" : "Pawl opens its port only beside an engine", "METRICS");
     }
 
-    private static void Watch(Branch watch)
+    /// <summary>Gives the ping for the start of a run.</summary>
+    private static Ping? Watch(Branch watch)
     {
+        Ping? start = null;
         var (into, document) = (watch.Into, watch.Into.Document);
         into.RunsOnce = watch["SCHEDULE"] is null;
         if (watch.Find("SCHEDULE") is { } schedule)
@@ -53,10 +56,12 @@ internal static class DiunSettings
             var url = $"{watch.Address("HEALTHCHECKS_BASEURL", "https://hc-ping.com").AbsoluteUri.TrimEnd('/')}/{check.Text}";
             watch.Hide(check, ["ping_url"], url);
             watch.Hide(check, ["ping_fail_url"], url + "/fail");
+            start = into.Try(() => new Ping(Ping.ParseUrl(url + "/start"), null), check.Source);
         }
 
-        watch.Ignore("each check is late by up to 30 s", "JITTER");
+        watch.Copy("JITTER", "jitter");
         watch.Ignore("Pawl always compares digests", "COMPAREDIGEST");
+        return start;
     }
 
     private static Interest Defaults(Branch defaults)

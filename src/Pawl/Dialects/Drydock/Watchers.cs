@@ -12,7 +12,7 @@ internal static class Watchers
         ("REGISTRY_LOOKUP_URL", "lookup_image", url => url.Split("://")[^1].TrimEnd('/')), ("REGISTRY_LOOKUP_IMAGE", "lookup_image", null),
         ("TRIGGER_INCLUDE", "grants_only", list => Thresholds.Clauses(list)), ("TRIGGER_INCLUDE", "notify_only", list => Thresholds.Clauses(list)),
         ("TRIGGER_EXCLUDE", "grants_except", DrydockLabels.Excluded), ("TRIGGER_EXCLUDE", "notify_except", list => Thresholds.Clauses(list)),
-        ("WATCH_DIGEST", "auto_digest", on => Knobs.Truth(on) == true ? "always" : "never"),
+        ("INSPECT_TAG_PATH", "version_path", null), ("WATCH_DIGEST", "auto_digest", on => Knobs.Truth(on) == true ? "always" : "never"),
     ];
 
     /// <returns>The name of the one that is honoured.</returns>
@@ -49,10 +49,9 @@ internal static class Watchers
         {
             var image = set.Need("IMAGE");
             Array.ForEach(Presets, preset => set.Copy(preset.Key, ["images", image, preset.Ours], preset.Change));
-            set.Ignore("set the label dd.inspect.tag.path on the container", "INSPECT_TAG_PATH");
         }
 
-        watcher.Ignore("each check is late by up to 30 s", "JITTER");
+        watcher.Copy("JITTER", "jitter", time => time + "ms");
         watcher.Ignore("Pawl always follows the engine's events, where it may", "WATCHEVENTS");
         return watcher.Name;
     }

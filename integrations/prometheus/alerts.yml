@@ -8,11 +8,11 @@ groups:
         annotations:
           summary: "Pawl at {{ $labels.instance }} no longer answers."
       - alert: PawlEngineDown
-        expr: pawl_engine_up == 0
+        expr: pawl_host_up == 0
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "Pawl at {{ $labels.instance }} cannot reach its engine, so nothing is checked."
+          summary: "Pawl at {{ $labels.instance }} cannot reach the engine of {{ $labels.host }}, so nothing is checked there."
       - alert: PawlCheckOverdue
         expr: time() - pawl_next_check_timestamp_seconds > 3600
         labels: {severity: warning}

@@ -4,44 +4,54 @@ using Pawl.Checks;
 using Pawl.Events;
 using Pawl.Policies;
 using Pawl.Reports;
+using Pawl.Server.Api;
 using Pawl.Unattended;
 using static Pawl.Reports.PrometheusReport;
 
 namespace Pawl.Server;
 
-/// <summary><c>/metrics</c>: the series of a check's report, read off the board at each scrape, and the server's own.</summary>
+/// <summary><c>/metrics</c>: the series of a check's report, read off the boards at each scrape, and the server's own.</summary>
 internal sealed class Metrics
 {
     private static readonly Outcome[] Outcomes = [Outcome.Updated, Outcome.RolledBack, Outcome.Failed, Outcome.Skipped];
 
-    private readonly Steward steward;
+    private readonly Fleet fleet;
     private readonly ConcurrentDictionary<Outcome, long> updates = [];
     private long checks;
     private TimeSpan took;
 
-    public Metrics(Steward steward)
+    public Metrics(Fleet fleet)
     {
-        this.steward = steward;
-        steward.Events.Published += Hear;
+        this.fleet = fleet;
+        fleet.ForEachHost(steward => steward.Events.Published += Hear);
     }
 
     public string Render()
     {
-        var (board, deliveries) = (steward.Board, steward.Office.Notifier.Counts);
-        List<CheckResult> results = [.. board.Results.Values];
+        var (hosts, deliveries) = (fleet.Hosts, Components.Deliveries(fleet));
+        List<CheckResult> results = [.. hosts.SelectMany(steward => steward.Board.Results.Values)];
+
+        // A host that is away has series of its own, and its times stand still.
+        var boards = hosts.Select(steward => steward.Board).Where(board => board.Outage is null || hosts.Count == 1).ToList();
+        string ByHost(string name, string help, Func<Steward, double?> value) =>
+            Series(name, help, hosts.Select(steward => (steward.Host, Value: value(steward))).Where(each => each.Value is not null).Select(each => ($"{{{Label("host", each.Host)}}}", each.Value!.Value)));
         using var process = Process.GetCurrentProcess();
         string ByTarget(string name, string help, Func<Notifications.Deliveries, double> value) => Series(name, help, deliveries.Select(each => ($"{{{Label("target", each.Target.Name)}}}", value(each))));
         static string One(string name, string help, double value) => Series(name, help, [("", value)]);
 
-        return PrometheusReport.Render(new Report(results, onlyOutdated: false, board.LastCheck ?? DateTimeOffset.UnixEpoch))
+        return PrometheusReport.Render(new Report(results, onlyOutdated: false, boards.Min(board => board.LastCheck) ?? DateTimeOffset.UnixEpoch))
             + Series("pawl_updates_waiting", "Outdated workloads by what their update waits for.", Enum.GetValues<Wait>().Select(wait =>
                 ($"{{{Label("for", wait.ToString().ToLowerInvariant())}}}", (double)results.Count(result => result is { Status: Status.Outdated, Decision: Decision.Hold hold } && hold.For == wait))))
             + Series("pawl_updates_total", "Updates and rollbacks by their outcome.", Outcomes.Select(outcome => ($"{{{Label("outcome", outcome.Word())}}}", (double)updates.GetValueOrDefault(outcome))))
-            + One("pawl_checks_total", "Checks of all containers.", Interlocked.Read(ref checks))
+            + One("pawl_checks_total", "Checks of all containers of a host.", Interlocked.Read(ref checks))
             + One("pawl_check_duration_seconds", "How long the last of them took, with its updates.", took.TotalSeconds)
-            + One("pawl_next_check_timestamp_seconds", "When the next is due.", board.NextCheck?.ToUnixTimeSeconds() ?? 0)
-            + One("pawl_engine_up", "1 while the engine answers.", board.Outage is null ? 1 : 0)
-            + One("pawl_config_valid", "0 while an edit of pawl.yml is refused.", steward.ConfigProblems.Count == 0 ? 1 : 0)
+            + One("pawl_next_check_timestamp_seconds", "When the next is due.", boards.Min(board => board.NextCheck)?.ToUnixTimeSeconds() ?? 0)
+            + One("pawl_engine_up", "1 while every engine answers.", hosts.TrueForAll(steward => steward.Board.Outage is null) ? 1 : 0)
+            + ByHost("pawl_host_up", "1 while its engine answers.", steward => HostView.StateOf(steward) == HostView.Up ? 1 : 0)
+            + ByHost("pawl_host_last_seen_timestamp_seconds", "When it last answered. Only while it does not.", steward => HostView.StateOf(steward) == HostView.Up ? null : steward.Board.LastSeen?.ToUnixTimeSeconds())
+            + ByHost("pawl_host_check_timestamp_seconds", "When its containers were last checked.", steward => steward.Board.LastCheck?.ToUnixTimeSeconds())
+            + ByHost("pawl_agent_connected", "1 while its link is up.", steward => steward.Charter.Deputy is { } agent ? agent.ConnectedAt is null ? 0 : 1 : null)
+            + One("pawl_config_valid", "0 while an edit of pawl.yml is refused.", fleet.ConfigProblems.Count == 0 ? 1 : 0)
             + ByTarget("pawl_notifications_sent_total", "Messages delivered.", each => each.Sent)
             + ByTarget("pawl_notification_failures_total", "Tries that failed.", each => each.Failed)
             + ByTarget("pawl_notifications_waiting", "Messages in the outbox.", each => each.Waiting)

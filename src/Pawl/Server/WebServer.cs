@@ -16,19 +16,18 @@ internal static class WebServer
 {
     public static async Task<WebApplication> StartAsync(Fleet fleet, Log log, TimeProvider time, CancellationToken ct, Annex? annex = null)
     {
-        var steward = fleet.Hosts[0];
-        var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), steward.Config.Serve.Listen);
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(Entrance.Listener(steward.Config, log, time));
-        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(steward).AddSingleton(log).AddSingleton(time);
-        builder.Services.AddAccess(steward, log, time);
+        var (builder, listen) = (WebApplication.CreateEmptyBuilder(new()), fleet.Config.Serve.Listen);
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(Entrance.Listener(fleet.Config, log, time));
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoLifetime>().AddSingleton(fleet).AddSingleton(log).AddSingleton(time);
+        builder.Services.AddAccess(fleet, log, time);
         builder.Services.AddApi();
 
-        var (app, metrics) = (builder.Build(), new Metrics(steward));
+        var (app, metrics) = (builder.Build(), new Metrics(fleet));
         app.UseAccess();
         app.MapPages();
-        app.MapGet("/health", context => context.Response.WriteAsync(Health(context, steward), context.RequestAborted)).IsOpen();
+        app.MapGet("/health", context => context.Response.WriteAsync(Health(context, fleet), context.RequestAborted)).IsOpen();
         app.MapGet("/metrics", context => Results.Text(metrics.Render() + annex?.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context)).Needs(Role.Viewer);
-        app.MapApi(steward, log, time);
+        app.MapApi(fleet, log, time);
         Agents.AgentDoor.Map(app, fleet, time);
         annex?.Map(app);
         try
@@ -44,9 +43,9 @@ internal static class WebServer
     }
 
     // A restart mends neither an engine nor a file, so those are told and the answer stays 200.
-    private static string Health(HttpContext context, Steward steward)
+    private static string Health(HttpContext context, Fleet fleet)
     {
-        var (engine, config) = (steward.Board.Outage is null, steward.ConfigProblems.Count == 0);
+        var (engine, config) = (fleet.Hosts.TrueForAll(steward => steward.Board.Outage is null), fleet.ConfigProblems.Count == 0);
         context.Response.ContentType = "application/json";
         return new JsonObject { ["status"] = engine && config ? "ok" : "degraded", ["engine"] = engine ? "up" : "down", ["config"] = config ? "valid" : "refused" }.ToJsonString();
     }

@@ -19,6 +19,15 @@ internal sealed class Backlogs(Database database, string engine, TimeProvider ti
         }
     }
 
+    /// <summary>Each engine's last figure of each day, added up. Oldest first.</summary>
+    /// <param name="offset">Of the time zone whose days count.</param>
+    public IReadOnlyList<Backlog> DailyOfAll(long since, TimeSpan offset) => database.Use(db => db.Query<Backlog>(
+        """
+        SELECT max(At) AS At, sum(Outdated) AS Outdated
+        FROM (SELECT (At + @shift) / 86400000 AS Day, max(At) AS At, Outdated FROM backlogs WHERE At >= @since GROUP BY Engine, Day) GROUP BY Day ORDER BY Day
+        """,
+        new { since, shift = (long)offset.TotalMilliseconds }).AsList());
+
     /// <summary>Oldest first.</summary>
     public IReadOnlyList<Backlog> Since(long since) =>
         database.Use(db => db.Query<Backlog>("SELECT At, Outdated FROM backlogs WHERE Engine = @engine AND At >= @since ORDER BY At", new { engine, since }).AsList());

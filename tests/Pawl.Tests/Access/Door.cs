@@ -76,7 +76,7 @@ internal sealed class Door : IAsyncDisposable
         {
             var builder = WebApplication.CreateEmptyBuilder(new());
             builder.WebHost.UseKestrelCore().ConfigureKestrel(Entrance.Listener(door.config.Current, log, door.Clock));
-            builder.Services.AddRoutingCore().AddSingleton(log).AddSingleton<TimeProvider>(door.Clock).AddAccess(door.steward, log, door.Clock);
+            builder.Services.AddRoutingCore().AddSingleton(log).AddSingleton<TimeProvider>(door.Clock).AddAccess(door.fleet, log, door.Clock);
             door.App = builder.Build();
             door.App.UseAccess();
             routes(door.App);

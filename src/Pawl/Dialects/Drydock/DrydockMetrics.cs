@@ -8,22 +8,24 @@ namespace Pawl.Dialects.Drydock;
 /// <summary>The series that these tools' dashboards ask for.</summary>
 internal sealed class DrydockMetrics(string prefix, string watcher) : Conduct
 {
-    private Steward? source;
+    private Fleet? source;
     private long held;
 
-    public override Task BeginAsync(Mode mode, Steward steward)
+    public override Task BeginAsync(Mode mode, Fleet fleet)
     {
-        source = steward;
-        steward.Events.Published += news => held += news is Checked round && round.Results.Any(result => result.Decision is Policies.Decision.Hold { For: Policies.Wait.Window }) ? 1 : 0;
+        source = fleet;
+        fleet.ForEachHost(steward => steward.Events.Published += news =>
+            Interlocked.Add(ref held, news is Checked round && round.Results.Any(result => result.Decision is Policies.Decision.Hold { For: Policies.Wait.Window }) ? 1 : 0));
         return Task.CompletedTask;
     }
 
     public override string Metrics()
     {
-        var watched = source!.Board.Results.Values.Where(result => result.Status != Status.Skipped).ToList();
-        var sent = source.Office.Notifier.Counts.SelectMany(count => new[] { (Labels(count.Target, "success"), (double)count.Sent), (Labels(count.Target, "error"), count.Failed) });
+        var watched = source!.Hosts.SelectMany(steward => steward.Board.Results.Values).Where(result => result.Status != Status.Skipped).ToList();
+        var totals = source.Hosts.Select(steward => (Exposition.Labels(("type", "docker"), ("name", WatcherOf(steward.Host))), (double)steward.Board.Results.Values.Count(result => result.Status != Status.Skipped)));
+        var sent = Server.Api.Components.Deliveries(source).SelectMany(count => new[] { (Labels(count.Target, "success"), (double)count.Sent), (Labels(count.Target, "error"), count.Failed) });
         return PrometheusReport.Series($"{prefix}_containers", "The watched containers.", watched.Select(result => (Labels(result), 1d)))
-            + PrometheusReport.Series($"{prefix}_watcher_total", "How many containers are watched.", [(Exposition.Labels(("type", "docker"), ("name", watcher)), watched.Count)]).Replace("_total counter", "_total gauge", StringComparison.Ordinal)
+            + PrometheusReport.Series($"{prefix}_watcher_total", "How many containers are watched.", totals).Replace("_total counter", "_total gauge", StringComparison.Ordinal)
             + PrometheusReport.Series($"{prefix}_trigger_count", "Messages since the start.", sent).Replace("_trigger_count gauge", "_trigger_count counter", StringComparison.Ordinal)
             + Exposition.Times($"{prefix}_registry_response", "How long registries take.", "summary", Meter.RegistryRequests, labels => Server.Api.Components.RegistryId(labels[0]).Split('.', 2) is var id ? [("type", id[0]), ("name", id[^1])] : [])
             + (prefix == "dd" ? OfDrydock() : "");
@@ -54,10 +56,12 @@ internal sealed class DrydockMetrics(string prefix, string watcher) : Conduct
 
     private static string Labels(Target target, string status) => Exposition.Labels(("type", target.Name.Split('.')[0]), ("name", target.Name.Split('.')[^1]), ("status", status));
 
+    private string WatcherOf(string host) => host == Workload.ThisHost ? watcher : host;
+
     private string Labels(CheckResult result)
     {
         var update = Server.Api.ContainerViews.IsAvailable(result) ? Reporter.Offered(result) : null;
-        var flat = DrydockVoice.Flat(DrydockVoice.Container(update?.About ?? Particulars.Of(result), update, watcher))
+        var flat = DrydockVoice.Flat(DrydockVoice.Container(update?.About ?? Particulars.Of(result), update, WatcherOf(result.Workload.Host)))
             .Where(each => !each.Key.StartsWith("labels_", StringComparison.Ordinal)).Select(each => (each.Key, Interpolation.Show(each.Value)));
         return Exposition.Labels(result.Problems.Count == 0 ? flat : flat.Append(("error_message", result.Problems[0].Cause)));
     }

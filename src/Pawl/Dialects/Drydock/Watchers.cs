@@ -3,8 +3,6 @@ namespace Pawl.Dialects.Drydock;
 /// <summary><c>WATCHER_*</c>: the engine, the schedule and the image sets.</summary>
 internal static class Watchers
 {
-    public const string OneEngine = "Pawl watches one engine, and has no agents; run a Pawl on each host";
-
     private static readonly (string Key, string Ours, Func<string, string?>? Change)[] Presets =
     [
         ("TAG_INCLUDE", "tag_include", null), ("TAG_EXCLUDE", "tag_exclude", null), ("TAG_TRANSFORM", "tag_transform", null), ("TAG_FAMILY", "tag_family", null),
@@ -15,18 +13,26 @@ internal static class Watchers
         ("INSPECT_TAG_PATH", "version_path", null), ("WATCH_DIGEST", "auto_digest", on => Knobs.Truth(on) == true ? "always" : "never"),
     ];
 
-    /// <returns>The name of the one that is honoured.</returns>
+    /// <returns>The name of the first.</returns>
     public static string Translate(Branch root)
     {
         var (document, all) = (root.Into.Document, root.At("WATCHER").Children.ToList());
         var watcher = all.OrderBy(each => each.Below.Any(setting => setting.Key == "HOST")).ThenBy(each => each.Name != "local").FirstOrDefault() ?? root.At("WATCHER_LOCAL");
-        all.Where(other => other != watcher).ToList().ForEach(other => other.Ignore(OneEngine));
         if (root.Switch("LOCAL_WATCHER") == false && all.Count == 0)
         {
-            document.Set(["containers", "*", "ignore"], true, root.Find("LOCAL_WATCHER")!.Source);
+            document.Set(["containers", "local/*", "ignore"], true, root.Find("LOCAL_WATCHER")!.Source);
         }
 
-        Connect(watcher);
+        if (RemoteWatchers.AreNeeded(all) && root["AGENT_MODE"]?.ToLowerInvariant() != "agent")
+        {
+            RemoteWatchers.Translate(all, watcher);
+        }
+        else
+        {
+            all.Where(other => other != watcher).ToList().ForEach(other => other.Ignore("an agent looks after one engine; give this watcher to the controller"));
+            Connect(watcher);
+        }
+
         document.Set("schedule", "0 * * * *");
         watcher.Copy("CRON", "schedule");
         document.Set("check_at_start", watcher.Switch("WATCHATSTART"));
@@ -79,6 +85,6 @@ internal static class Watchers
             files.FindAll(each => each.Given!.Text != Path.Combine(folder, each.File)).ForEach(each => watcher.Into.Ignore(each.Given!.Source, $"Pawl reads that file as {Path.Combine(folder, each.File)}; mount it there"));
         }
 
-        watcher.Ignore("Pawl logs in to an engine only with a client certificate", "AUTH");
+        watcher.Ignore("an agent logs in to its engine only with a client certificate", "AUTH");
     }
 }

@@ -29,7 +29,7 @@ internal sealed class UpdockRoutes(WebApplication app, Steward steward, UpdockCo
         Route("GET", "/api/health", context => SendAsync(context, new JsonObject { ["status"] = steward.Board.Outage is null ? "healthy" : "unhealthy" }, steward.Board.Outage is null ? 200 : 503));
         Read("info", _ => info.DeepClone());
         Read("containers", _ => List(steward.Board.Results.Values.Select(Describe)));
-        Read("containers/{id}", context => Describe(steward.Find((string)context.Request.RouteValues["id"]!)));
+        Read("containers/{id}", context => Describe(Find((string)context.Request.RouteValues["id"]!)));
         Read("history", _ => List(conduct.History));
         Read("policies", _ => new JsonObject { ["policies"] = Rules(steward.Config.Rules.Policies), ["containers"] = Rules(steward.Config.Rules.Containers) });
         Read("audit", Audit);
@@ -38,7 +38,7 @@ internal sealed class UpdockRoutes(WebApplication app, Steward steward, UpdockCo
         if (hasMetrics)
         {
             // Updock's counts are open, as they were. Pawl's own series name containers, so they need credentials.
-            var (own, credentials) = (new Server.Metrics(steward), new Credentials(logins));
+            var (own, credentials) = (new Server.Metrics(app.Services.GetRequiredService<Fleet>()), new Credentials(logins));
             Route("GET", "/metrics", async context => await Results.Text(
                 (await credentials.MayScrapeAsync(context) || (await credentials.ReadAsync(context))?.Holder() is not null ? own.Render() : "") + conduct.Metrics(), "text/plain; version=0.0.4; charset=utf-8").ExecuteAsync(context));
         }
@@ -79,6 +79,8 @@ internal sealed class UpdockRoutes(WebApplication app, Steward steward, UpdockCo
         [type == "update.failed" ? "error" : "message"] = message,
     };
 
+    private CheckResult Find(string id) => app.Services.GetRequiredService<Fleet>().Locate($"{steward.Host}:{id}").Result;
+
     private void Route(string method, string path, RequestDelegate answer) => app.MapMethods(path, [method], Faults.Around(answer, steward)).WithOrder(-1).IsOpen();
 
     private void Read(string path, Func<HttpContext, JsonNode> read) => Route("GET", "/api/" + path, async context =>
@@ -110,7 +112,7 @@ internal sealed class UpdockRoutes(WebApplication app, Steward steward, UpdockCo
     private JsonObject Answer(string actor, VerdictBody body)
     {
         var denies = Input.Word("action", body.Action, "approve", "deny") == "deny" || body.Approve == false;
-        var result = steward.Find(body.Container ?? throw Input.Wrong("container", null, "a container's name or id"));
+        var result = Find(body.Container ?? throw Input.Wrong("container", null, "a container's name or id"));
         List<HistoryEntry> entries = [];
         steward.Office.State.Atomically(() => entries = steward.Answer<List<HistoryEntry>>(actor, approvals => denies ? [approvals.Deny(result, body.Digest)]
             : [approvals.Approve(result, body.Digest, body.Force == true), .. Approvals.MatesOf(result, steward.Board.Results.Values).Select(mate => approvals.Approve(mate, null, force: false))]));

@@ -18,8 +18,8 @@ internal static class Entrance
 {
     private const int MostConnections = 4096;
 
-    public static void AddAccess(this IServiceCollection services, Steward steward, Log log, TimeProvider time) => services
-        .AddSingleton(_ => new Logins(steward.Charter.StateFolder, () => steward.Config, log, time))
+    public static void AddAccess(this IServiceCollection services, Fleet fleet, Log log, TimeProvider time) => services
+        .AddSingleton(_ => new Logins(fleet.Charter.StateFolder, () => fleet.Config, log, time))
         .Configure<RouteHandlerOptions>(options => options.ThrowOnBadRequest = true)
         .ConfigureHttpJsonOptions(json => json.SerializerOptions.TypeInfoResolverChain.Add(AccessJson.Default));
 

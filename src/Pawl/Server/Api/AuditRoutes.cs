@@ -14,11 +14,14 @@ namespace Pawl.Server.Api;
 internal sealed record AuditEntry(
     string Id, DateTimeOffset Timestamp, string Action, string ContainerName, string? ContainerImage, string? FromVersion, string? ToVersion, string Status, string Details, string Actor, string Outcome)
 {
+    /// <summary>Null for what concerns no host.</summary>
+    public string? Host { get; init; }
+
     public static string? TagOf(string? image) => image is not null && ImageReference.TryParse(image, out var reference, out _) ? reference.FollowedTag : null;
 }
 
 /// <summary>The history and the notices, under Drydock's names for them.</summary>
-internal sealed class AuditRoutes(Steward steward)
+internal sealed class AuditRoutes(Fleet fleet)
 {
     private const int UsualPage = 50;
 
@@ -40,11 +43,13 @@ internal sealed class AuditRoutes(Steward steward)
         ("env-reveal", ["reveal:*"]),
     ];
 
-    public void Map(RouteGroupBuilder api) => api.MapGet("/audit", ([AsParameters] Paging paging, string? action, string? container, string? actor, string? from, string? to) =>
+    public void Map(RouteGroupBuilder api) => api.MapGet("/audit", ([AsParameters] Paging paging, string? action, string? container, string? host, string? actor, string? from, string? to) =>
     {
+        var (named, name) = fleet.Split(container ?? "");
         var query = new HistoryQuery(paging.Skip(), paging.Take(UsualPage))
         {
-            Name = string.IsNullOrEmpty(container) ? null : container,
+            Host = named?.Host ?? (string.IsNullOrEmpty(host) ? null : host),
+            Name = name.Length == 0 ? null : name,
             Actor = string.IsNullOrEmpty(actor) ? null : actor,
             Kinds = string.IsNullOrEmpty(action) ? null : [.. action.Split(',', StringSplitOptions.TrimEntries).SelectMany(KindsOf)],
             From = Input.Time("from", from),
@@ -53,7 +58,7 @@ internal sealed class AuditRoutes(Steward steward)
             To = Input.Time("to", to)?.AddMilliseconds(to is [_, _, _, _, '-', _, _, '-', _, _] and not "9999-12-31" ? TimeSpan.MillisecondsPerDay - 1 : 0),
             WithNotices = true,
         };
-        var (rows, total) = steward.Office.State.History.Page(query);
+        var (rows, total) = fleet.State.History.Page(query);
         return paging.Of([.. rows.Select(Describe)], total, query.Limit);
     }).Needs(Role.Viewer).WithSummary("Read the audit trail, newest first");
 
@@ -68,6 +73,9 @@ internal sealed class AuditRoutes(Steward steward)
         var image = row.FromImage is not null && ImageReference.TryParse(row.FromImage, out var reference, out _) ? reference.Name : null;
         return new AuditEntry(
             $"{(row.Id < 0 ? "notice" : "history")}-{Math.Abs(row.Id)}", DateTimeOffset.FromUnixTimeMilliseconds(row.At), action, row.Name, image,
-            AuditEntry.TagOf(row.FromImage), AuditEntry.TagOf(row.ToImage), status, row.Reason, row.Actor, row.Outcome);
+            AuditEntry.TagOf(row.FromImage), AuditEntry.TagOf(row.ToImage), status, row.Reason, row.Actor, row.Outcome)
+        {
+            Host = row.Host ?? (row.Id < 0 ? Checks.Workload.ThisHost : null),
+        };
     }
 }

@@ -10,9 +10,11 @@ namespace Pawl.Server.Api;
 internal sealed record Component(string Type, string Name, JsonObject Configuration, JsonObject? Metadata = null)
 {
     public string Id => $"{Type}.{Name}";
+
+    public string? Agent { get; init; }
 }
 
-/// <summary>Pawl's engine, registries and notification targets as Drydock's components.</summary>
+/// <summary>Pawl's hosts, registries and notification targets as Drydock's components.</summary>
 internal static class Components
 {
     /// <summary>The trigger that updates a container.</summary>
@@ -22,12 +24,12 @@ internal static class Components
 
     public static string IdOf(Target target) => $"{target.Type}.{target.Name}";
 
-    public static IEnumerable<Component> Watchers(Steward steward)
+    public static Component Watcher(Steward steward)
     {
         var (checks, board) = (steward.Config.Serve.Checks, steward.Board);
-        yield return new Component(
+        return new Component(
             "docker",
-            Workload.ThisHost,
+            steward.Host,
             new JsonObject
             {
                 ["host"] = steward.Charter.Engine.ToString(),
@@ -36,13 +38,16 @@ internal static class Components
                 ["intervalSeconds"] = checks.Cron is null ? checks.Interval.TotalSeconds : null,
                 ["watchall"] = steward.Config.Rules.Selection.IncludesStopped,
             },
-            new JsonObject { ["lastRunAt"] = board.LastCheck, ["nextRunAt"] = board.NextCheck, ["containers"] = board.Results.Count, ["error"] = board.Outage?.ToString() });
+            new JsonObject { ["lastRunAt"] = board.LastCheck, ["nextRunAt"] = board.NextCheck, ["containers"] = board.Results.Count, ["error"] = board.Outage?.ToString(), ["state"] = HostView.StateOf(steward) })
+        {
+            Agent = steward.Charter.Deputy?.Name,
+        };
     }
 
     /// <summary>Those in use, and those that have settings.</summary>
-    public static IEnumerable<Component> Registries(Steward steward)
+    public static IEnumerable<Component> Registries(Fleet fleet)
     {
-        var (options, used) = (steward.Config.Registries, steward.Board.Results.Values.Select(result => result.Repository?.Registry).OfType<string>().CountBy(host => host).ToDictionary());
+        var (options, used) = (fleet.Config.Registries, fleet.Hosts.SelectMany(steward => steward.Board.Results.Values).Select(result => result.Repository?.Registry).OfType<string>().CountBy(host => host).ToDictionary());
         return used.Keys.Union(options.Hosts.Keys).Order(StringComparer.Ordinal).Select(host => new Component(
             RegistryType(host),
             host,
@@ -50,8 +55,15 @@ internal static class Components
             new JsonObject { ["containers"] = used.GetValueOrDefault(host) }));
     }
 
+    /// <summary>Each host has an outbox of its own for every target.</summary>
+    public static IReadOnlyList<Deliveries> Deliveries(Fleet fleet)
+    {
+        var all = fleet.Hosts.SelectMany(steward => steward.Office.Notifier.Counts).ToLookup(each => each.Target.Name);
+        return [.. fleet.Config.Notify.Targets.Select(target => all[target.Name].Aggregate(new Deliveries(target), (sum, each) => new(target, sum.Sent + each.Sent, sum.Failed + each.Failed, sum.Waiting + each.Waiting, sum.Fault ?? each.Fault)))];
+    }
+
     /// <param name="container">Only those that take this one.</param>
-    public static IEnumerable<Component> Triggers(Steward steward, string? container = null) => steward.Office.Notifier.Counts
+    public static IEnumerable<Component> Triggers(Fleet fleet, string? container = null) => Deliveries(fleet)
         .Where(each => container is null || each.Target.Route.Takes(container))
         .Select(each => new Component(each.Target.Type, each.Target.Name, each.Target.ToJson(), new JsonObject { ["sent"] = each.Sent, ["failed"] = each.Failed, ["waiting"] = each.Waiting, ["error"] = each.Fault }))
         .Prepend(Updater);

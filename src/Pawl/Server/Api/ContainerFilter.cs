@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Mvc;
+using Pawl.Unattended;
 
 namespace Pawl.Server.Api;
 
@@ -31,12 +32,19 @@ internal sealed record ContainerFilter
     [FromQuery(Name = "order")]
     public string? Order { get; init; }
 
+    /// <summary>It needs no view to decide, so only those of the page have to be made.</summary>
+    public bool KeepsAll() => string.IsNullOrEmpty(Group + Status + Kind + UpdateAvailable + Sort + Order);
+
+    public IReadOnlyList<Steward> HostsOf(Fleet fleet) => string.IsNullOrEmpty(Watcher) ? fleet.Hosts : fleet.Find(Watcher) is { } only ? [only] : [];
+
+    public List<Located> Narrow(List<Located> all) => all.FindAll(each => Is(Name, each.Name));
+
     public IEnumerable<ContainerView> Apply(IEnumerable<ContainerView> views)
     {
         var status = Input.Word("status", Status, "update-available", "up-to-date", "current", "outdated", "skipped", "failed", "running", "stopped", "exited", "paused", "restarting", "dead", "created");
         var (kind, available) = (Input.Word("kind", Kind, "major", "minor", "patch", "digest", "watched", "unwatched", "all"), Input.Switch("updateAvailable", UpdateAvailable));
         var sort = Input.Word("sort", Sort, [.. Sorts, .. Sorts.Select(key => "-" + key)]) ?? "name";
-        var kept = views.Where(view => Is(Name, view.Name) && Is(Watcher, view.Watcher) && Is(Group, view.Pawl.Group) && (available is null || view.UpdateAvailable == available) && HasStatus(view, status) && HasKind(view, kind));
+        var kept = views.Where(view => Is(Group, view.Pawl.Group) && (available is null || view.UpdateAvailable == available) && HasStatus(view, status) && HasKind(view, kind));
         kept = sort.TrimStart('-') switch
         {
             "status" => kept.OrderByDescending(view => view.UpdateAvailable),

@@ -8,6 +8,9 @@ internal sealed record ContainerView(
     string Id, string Name, string Watcher, string DisplayName, string DisplayIcon, string Status, bool UpdateAvailable,
     ImageView Image, ResultView Result, UpdateKindView UpdateKind, IReadOnlyDictionary<string, string> Labels, DetailsView Details, Standing Pawl)
 {
+    /// <summary>Where its host is an agent, the same as <see cref="Watcher"/>.</summary>
+    public string? Agent { get; init; }
+
     public string? Health { get; init; }
 
     public string? Link { get; init; }

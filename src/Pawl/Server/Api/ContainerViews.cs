@@ -12,26 +12,39 @@ using Pawl.Versions;
 namespace Pawl.Server.Api;
 
 /// <summary>Turns the board's results into views. Each is made once, so a list asks neither the engine nor the state.</summary>
-internal sealed class ContainerViews(Steward steward)
+internal sealed class ContainerViews
 {
-    private volatile ConditionalWeakTable<CheckResult, ContainerView> made = [];
+    /// <summary>Of a longer list, each is made as it is sent and then let go: ten thousand would take more memory than the checks do.</summary>
+    private const int MostKept = 2000;
+
+    private readonly ConditionalWeakTable<Steward, ConditionalWeakTable<CheckResult, ContainerView>> made = [];
 
     /// <summary>The state has changed under results that have not.</summary>
-    public void Forget() => made = [];
+    public void Forget(Steward steward) => made.Remove(steward);
 
-    public ContainerView Of(CheckResult result) => Of([result])[0];
+    /// <summary>All hosts share their scans.</summary>
+    public void ForgetAll() => made.Clear();
 
-    /// <exception cref="ProblemException">The engine has never answered, and an empty list would read as nothing to update.</exception>
-    public List<ContainerView> All() => steward.Board is { LastCheck: null, Results.IsEmpty: true, Outage: { } outage } ? throw new ProblemException(outage) : Of(steward.Board.Results.Values);
+    public ContainerView Of(Located found) => Of(found.Steward, [found.Result], keeps: true)[0];
 
-    public List<ContainerView> Of(IEnumerable<CheckResult> results)
+    /// <summary>In the same order, as long as each host's stand together.</summary>
+    public IReadOnlyList<ContainerView> Of(IReadOnlyList<Located> some) => some.Count > MostKept ? new Passing(this, some) : [.. ByHost(some, keeps: true)];
+
+    /// <exception cref="ProblemException">No engine has ever answered, and an empty list would read as nothing to update.</exception>
+    public static List<Located> All(IReadOnlyList<Steward> hosts) => hosts.Count > 0 && hosts.All(steward => steward.Board is { LastCheck: null, Results.IsEmpty: true, Outage: not null }) && hosts[0].Board.Outage is { } outage
+        ? throw new ProblemException(outage)
+        : [.. hosts.SelectMany(steward => steward.Board.Results.Values, (steward, result) => new Located(steward, result))];
+
+    private IEnumerable<ContainerView> ByHost(IEnumerable<Located> some, bool keeps) => some.GroupBy(each => each.Steward, each => each.Result).SelectMany(host => Of(host.Key, host, keeps));
+
+    private List<ContainerView> Of(Steward steward, IEnumerable<CheckResult> results, bool keeps)
     {
-        var (cache, state) = (made, steward.Office.State);
+        var (cache, state, agent) = (made.GetOrCreateValue(steward), steward.Office.State, steward.Charter.Deputy?.Name);
         var (answers, scanned) = (new Lazy<ILookup<string, Answer>>(() => state.Answers.All().ToLookup(answer => answer.Name)), new Lazy<IReadOnlySet<string>>(state.Scans.Known));
         var active = steward.Operations.All.Where(operation => operation is { EndedAt: null, Request.Kind: OperationKind.Update or OperationKind.Rollback })
             .SelectMany(operation => operation.Request.Names, (operation, name) => (operation, name)).ToLookup(each => each.name, each => each.operation);
-        ContainerView Make(CheckResult result) => Describe(result) with { UpdatePolicy = PolicyOf(result, [.. answers.Value[result.Workload.Name]]), Security = SecurityView.Of(result, state, scanned.Value) };
-        return [.. results.Select(result => cache.GetValue(result, Make)).Select(view => active[view.Name].LastOrDefault() is { } operation
+        ContainerView Make(CheckResult result) => Describe(result) with { Agent = agent, UpdatePolicy = PolicyOf(result, [.. answers.Value[result.Workload.Name]]), Security = SecurityView.Of(result, state, scanned.Value) };
+        return [.. results.Select(result => keeps ? cache.GetValue(result, Make) : Make(result)).Select(view => active[view.Name].LastOrDefault() is { } operation
             ? view with { UpdateOperation = new ActiveOperation(operation.Id, OperationView.StatusOf(operation), OperationView.PhaseOf(operation)) }
             : view)];
     }
@@ -99,5 +112,16 @@ internal sealed class ContainerViews(Steward steward)
             days switch { null => null, 0 => "all", _ => "mature" },
             days > 0 ? days : null);
         return policy is (null, null, null, null, null) ? null : policy;
+    }
+
+    private sealed class Passing(ContainerViews views, IReadOnlyList<Located> found) : IReadOnlyList<ContainerView>
+    {
+        public int Count => found.Count;
+
+        public ContainerView this[int index] => views.Of(found[index]);
+
+        public IEnumerator<ContainerView> GetEnumerator() => views.ByHost(found, keeps: false).GetEnumerator();
+
+        System.Collections.IEnumerator System.Collections.IEnumerable.GetEnumerator() => GetEnumerator();
     }
 }

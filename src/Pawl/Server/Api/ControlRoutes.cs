@@ -43,7 +43,7 @@ internal sealed record LogFilter
 }
 
 /// <summary>A container's state, log and environment. These routes also find one that is stopped.</summary>
-internal sealed class ControlRoutes(Steward steward, Streams streams)
+internal sealed class ControlRoutes(Fleet fleet, Streams streams)
 {
     public void Map(RouteGroupBuilder api)
     {
@@ -51,7 +51,8 @@ internal sealed class ControlRoutes(Steward steward, Streams streams)
         {
             api.MapPost("/containers/{id}/" + control.ToString().ToLowerInvariant(), async (string id, HttpContext context, CancellationToken ct) =>
             {
-                var after = await new Controls(steward, context.Caller().Name).ApplyAsync(control, await steward.InspectAsync(id, ct), ct);
+                var (steward, container) = await fleet.InspectAsync(id, ct);
+                var after = await new Controls(steward, context.Caller().Name).ApplyAsync(control, container, ct);
                 return new ControlReply($"{after.Name} is {after.State}", new ContainerState(after.Id, after.Name, after.State));
             }).Needs(Role.Operator).WithSummary($"{control} a container");
         }
@@ -66,28 +67,28 @@ internal sealed class ControlRoutes(Steward steward, Streams streams)
     private async Task<Revealed> RevealAsync(string id, HttpContext context)
     {
         var key = (await context.BodyAsync(ApiJson.Default.RevealBody)).Key ?? throw Input.Wrong("key", null, "the name of a variable");
-        var container = await steward.InspectAsync(id, context.RequestAborted);
+        var (steward, container) = await fleet.InspectAsync(id, context.RequestAborted);
         return new Revealed(key, new Controls(steward, context.Caller().Name).Reveal(container, key) ?? throw Faults.Missing("variable", key, $"containers/{container.Name}"));
     }
 
     private async Task DownloadAsync(string id, LogQuery query, HttpContext context)
     {
         using var seat = streams.Admit(context);
-        var container = await steward.InspectAsync(id, seat.Ended);
+        var (steward, container) = await fleet.InspectAsync(id, seat.Ended);
         context.Response.ContentType = "text/plain; charset=utf-8";
-        await ReadAsync(container, query, async line => await context.Response.Body.WriteAsync(Encoding.UTF8.GetBytes(line + "\n"), seat.Ended), seat.Ended);
+        await ReadAsync(steward, container, query, async line => await context.Response.Body.WriteAsync(Encoding.UTF8.GetBytes(line + "\n"), seat.Ended), seat.Ended);
     }
 
     private async Task FollowAsync(string id, LogQuery query, HttpContext context)
     {
         using var seat = streams.Admit(context);
-        var (container, lines) = (await steward.InspectAsync(id, seat.Ended), Channel.CreateBounded<Frame>(64));
+        var ((steward, container), lines) = (await fleet.InspectAsync(id, seat.Ended), Channel.CreateBounded<Frame>(64));
         ValueTask Send(string? name, string text) => lines.Writer.WriteAsync(new Frame(name, () => JsonSerializer.SerializeToUtf8Bytes(text, ApiJson.Default.String)), seat.Ended);
         async Task FeedAsync()
         {
             try
             {
-                await ReadAsync(container, query, line => Send(null, line), seat.Ended);
+                await ReadAsync(steward, container, query, line => Send(null, line), seat.Ended);
                 await Send("end", "The container has stopped.");
             }
             catch (ProblemException cause)
@@ -105,7 +106,7 @@ internal sealed class ControlRoutes(Steward steward, Streams streams)
         await feeding.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task ReadAsync(Container container, LogQuery query, Func<string, ValueTask> take, CancellationToken ct)
+    private static async Task ReadAsync(Steward steward, Container container, LogQuery query, Func<string, ValueTask> take, CancellationToken ct)
     {
         using var round = steward.OpenRound();
         var veil = new Veil(container);

@@ -14,8 +14,13 @@ internal static class Faults
     public static Refusal Missing(string what, string name, string route) =>
         new(StatusCodes.Status404NotFound, $"No {what} is named '{Text.Printable.Line(name, 80)}'.", $"GET /api/v1/{route} lists them.");
 
+    public static RequestDelegate Around(RequestDelegate route, Steward steward) => Around(route, _ => steward.Board.Outage is not null);
+
+    public static RequestDelegate Around(RequestDelegate route, Fleet fleet) =>
+        Around(route, cause => fleet.Hosts is [{ Board.Outage: not null }] || fleet.Hosts.Exists(steward => steward.Board.Outage is { } outage && cause.Problems.Contains(outage)));
+
     /// <summary>A problem that is neither the caller's nor the outside's is a conflict with how things stand.</summary>
-    public static RequestDelegate Around(RequestDelegate route, Steward steward) => async context =>
+    private static RequestDelegate Around(RequestDelegate route, Func<ProblemException, bool> isOutage) => async context =>
     {
         try
         {
@@ -23,7 +28,7 @@ internal static class Faults
         }
         catch (ProblemException cause) when (cause is not Refusal)
         {
-            var status = cause is EngineException { IsOutage: true } || steward.Board.Outage is not null ? 503 : cause is EngineException or RegistryException ? 502 : 409;
+            var status = cause is EngineException { IsOutage: true } || isOutage(cause) ? 503 : cause is EngineException or RegistryException ? 502 : 409;
             throw new Refusal(status, string.Join(' ', cause.Problems), "");
         }
     };

@@ -13,6 +13,8 @@ internal sealed record OperationView(
     string Id, string Kind, string Status, string Phase, bool Done, IReadOnlyList<string> Names, string Actor, DateTimeOffset CreatedAt, DateTimeOffset UpdatedAt,
     IReadOnlyList<OperationStep> Steps, IReadOnlyList<OutcomeView> Results, string? Error)
 {
+    public string? Host { get; init; }
+
     public string? ContainerName => Names is [var only] ? only : null;
 
     public string? FromVersion => AuditEntry.TagOf(Own?.From);
@@ -23,12 +25,15 @@ internal sealed record OperationView(
 
     private OutcomeView? Own => Results.FirstOrDefault(result => result.Name == ContainerName);
 
-    public static OperationView Of(Operation operation)
+    public static OperationView Of(Steward steward, Operation operation)
     {
         var (status, request, steps) = (StatusOf(operation), operation.Request, operation.Steps);
         return new OperationView(
             operation.Id, request.Kind.ToString().ToLowerInvariant(), status, PhaseOf(operation), status is not ("queued" or "in-progress"), request.Names, request.Actor,
-            operation.Created, operation.EndedAt ?? (steps is [.., var last] ? last.At : operation.Created), steps, [.. operation.Results.Select(OutcomeView.Of)], ErrorOf(operation));
+            operation.Created, operation.EndedAt ?? (steps is [.., var last] ? last.At : operation.Created), steps, [.. operation.Results.Select(OutcomeView.Of)], ErrorOf(operation))
+        {
+            Host = steward.Host,
+        };
     }
 
     /// <summary>One that an earlier run of the server, or a command, carried out.</summary>
@@ -37,7 +42,10 @@ internal sealed record OperationView(
         var at = DateTimeOffset.FromUnixTimeMilliseconds(entry.At);
         var status = (entry.Action, entry.Outcome) switch { (_, "updated" or "handed-over") or ("rollback", "rolled-back") => "succeeded", (_, "rolled-back") => "rolled-back", _ => "failed" };
         return new OperationView(
-            $"history-{entry.Id}", entry.Action, status, status, true, [entry.Name], entry.Actor, at, at, [], [new(entry.Name, entry.FromImage, entry.ToImage, entry.Outcome, entry.Reason)], status == "succeeded" ? null : entry.Reason);
+            $"history-{entry.Id}", entry.Action, status, status, true, [entry.Name], entry.Actor, at, at, [], [new(entry.Name, entry.FromImage, entry.ToImage, entry.Outcome, entry.Reason)], status == "succeeded" ? null : entry.Reason)
+        {
+            Host = entry.Host ?? Checks.Workload.ThisHost,
+        };
     }
 
     public static string StatusOf(Operation operation) => operation.Status switch
@@ -72,6 +80,13 @@ internal sealed record OutcomeView(string Name, string? From, string? To, string
 /// <summary>Work has been taken on.</summary>
 internal sealed record Receipt(string Message, string OperationId)
 {
-    public static IResult Of(string message, Operation operation, HttpContext context) =>
-        TypedResults.Accepted($"{context.Request.PathBase}/api/v1/operations/{operation.Id}", new Receipt(message, operation.Id));
+    /// <summary>One for each host, where there are several.</summary>
+    public IReadOnlyList<string>? OperationIds { get; init; }
+
+    public static IReadOnlyList<string>? IdsOf(IReadOnlyList<Operation> operations) => operations.Count > 1 ? [.. operations.Select(operation => operation.Id)] : null;
+
+    public static IResult Of(string message, Operation operation, HttpContext context) => Of(message, [operation], context);
+
+    public static IResult Of(string message, IReadOnlyList<Operation> operations, HttpContext context) =>
+        TypedResults.Accepted($"{context.Request.PathBase}/api/v1/operations/{operations[0].Id}", new Receipt(message, operations[0].Id) { OperationIds = IdsOf(operations) });
 }

@@ -33,6 +33,13 @@ internal sealed record Paging
         return Of([.. all.Skip(Skip()).Take(limit == 0 ? all.Count : limit)], all.Count, limit);
     }
 
+    /// <summary>Describes only those that are on the page.</summary>
+    public Page<TView> Of<T, TView>(IEnumerable<T> items, Func<T, TView> describe)
+    {
+        var page = Of(items);
+        return Of<TView>([.. page.Data.Select(describe)], page.Total, page.Limit);
+    }
+
     public Page<T> Of<T>(IReadOnlyList<T> part, int total, int limit)
     {
         var (request, end) = (Context.Request, (long)Skip() + part.Count);

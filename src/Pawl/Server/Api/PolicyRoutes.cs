@@ -1,7 +1,6 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
-using Pawl.Checks;
 using Pawl.Server.Access;
 using Pawl.Store;
 using Pawl.Unattended;
@@ -11,16 +10,16 @@ namespace Pawl.Server.Api;
 internal sealed record PolicyBody(string? Action, string? Kind, string? Value, double? Days, DateTimeOffset? SnoozeUntil, string? Mode, int? MinAgeDays, string? Field);
 
 /// <summary>Drydock's update policy, as Pawl's answers.</summary>
-internal sealed class PolicyRoutes(Steward steward, ContainerViews views, TimeProvider time)
+internal sealed class PolicyRoutes(Fleet fleet, ContainerViews views, TimeProvider time)
 {
     private static readonly string[] Actions = ["skip-current", "remove-skip", "clear-skips", "snooze", "unsnooze", "set-maturity-policy", "clear-maturity-policy", "revert-to-declarative", "clear"];
 
     public void Map(RouteGroupBuilder api) => api.MapPatch("/containers/{id}/update-policy", async Task<ContainerView> (string id, HttpContext context) =>
     {
-        var (body, result) = (await context.BodyAsync(ApiJson.Default.PolicyBody), steward.Find(id));
-        steward.Answer(context.Caller().Name, approvals => Apply(body, result, approvals));
-        views.Forget();
-        return views.Of(result);
+        var (body, found) = (await context.BodyAsync(ApiJson.Default.PolicyBody), fleet.Locate(id));
+        found.Steward.Answer(context.Caller().Name, approvals => Apply(body, found, approvals));
+        views.Forget(found.Steward);
+        return views.Of(found);
     }).Needs(Role.Operator).Takes<PolicyBody>().WithSummary("Skip, snooze, or set a minimum age");
 
     private static bool IsSkip(Answer answer) => answer.Kind is Answer.Skip or Answer.Deny;
@@ -32,9 +31,9 @@ internal sealed class PolicyRoutes(Steward steward, ContainerViews views, TimePr
         _ => Input.Number("minAgeDays", $"{body.MinAgeDays}", 1, 365) ?? 7,
     };
 
-    private List<HistoryEntry> Apply(PolicyBody body, CheckResult result, Approvals approvals)
+    private List<HistoryEntry> Apply(PolicyBody body, Located found, Approvals approvals)
     {
-        var workload = result.Workload;
+        var ((steward, result), workload) = (found, found.Result.Workload);
         List<HistoryEntry> Undo(Func<Answer, bool> wanted) =>
             [.. steward.Office.State.Answers.All().Where(answer => answer.Name == workload.Name && wanted(answer)).Select(answer => approvals.Undo(workload, answer.Kind, answer.Tag, answer.Digest))];
 

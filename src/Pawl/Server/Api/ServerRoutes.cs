@@ -12,7 +12,7 @@ namespace Pawl.Server.Api;
 
 internal sealed record AppView(string Name, string Version);
 
-/// <param name="Problems">An engine that is away, and an edit of the file that was refused.</param>
+/// <param name="Problems">Each engine that is away, and an edit of the file that was refused.</param>
 internal sealed record ServerView(ServerConfiguration Configuration, Compatibility Compatibility, IReadOnlyList<string> Problems);
 
 internal sealed record ServerConfiguration(int Port, string Checks, string Timezone, Features Feature, Toggle Webhook);
@@ -37,10 +37,10 @@ internal sealed record StoreConfiguration(string Path, string File);
 internal sealed record LogView(string Level);
 
 /// <param name="Timestamp">In Unix milliseconds.</param>
-internal sealed record LogEntry(long Timestamp, string Level, string Component, string Msg);
+internal sealed record LogEntry(long Timestamp, string Level, string Component, string Msg, string Host);
 
 /// <summary>What the server says of itself.</summary>
-internal sealed class ServerRoutes(Steward steward, TimeProvider time)
+internal sealed class ServerRoutes(Fleet fleet, TimeProvider time)
 {
     private const int MostEntries = 1000;
 
@@ -53,41 +53,46 @@ internal sealed class ServerRoutes(Steward steward, TimeProvider time)
         api.MapGet("/app", () => new AppView("pawl", About.Version)).Needs(Role.Viewer).WithSummary("Name the program and its version");
         api.MapGet("/server", Describe).Needs(Role.Viewer).WithSummary("Show how the server is set up");
         api.MapGet("/server/security/runtime", Runtime).Needs(Role.Viewer).WithSummary("Say whether Trivy and Cosign are needed, and there");
-        api.MapGet("/store", () => new StoreView(new(steward.Office.State.Folder, Database.FileName))).Needs(Role.Viewer).WithSummary("Say where the state is");
+        api.MapGet("/store", () => new StoreView(new(fleet.State.Folder, Database.FileName))).Needs(Role.Viewer).WithSummary("Say where the state is");
         api.MapGet("/log", () => new LogView("info")).Needs(Role.Operator).WithSummary("Name the lowest level of the entries");
-        api.MapGet("/log/entries", (string? level, string? tail, string? since) =>
-        {
-            var least = Array.IndexOf(Levels, Input.Word("level", level, Levels));
-            var first = long.TryParse(since, out var milliseconds) ? milliseconds : Input.Time("since", since)?.ToUnixTimeMilliseconds() ?? 0;
-            return entries.Where(entry => Array.IndexOf(Levels, entry.Level) >= least && entry.Timestamp >= first).TakeLast(Input.Number("tail", tail, 0, int.MaxValue) ?? 100).ToList();
-        }).Needs(Role.Operator).WithSummary("Read what the server has logged of checks, updates and troubles");
+        api.MapGet("/log/entries", (string? host, string? level, string? tail, string? since) => Entries(host, level, tail, since))
+            .Needs(Role.Operator).WithSummary("Read what the server has logged of checks, updates and troubles");
+    }
+
+    /// <param name="host">Null for all.</param>
+    public List<LogEntry> Entries(string? host, string? level, string? tail, string? since)
+    {
+        var least = Array.IndexOf(Levels, Input.Word("level", level, Levels));
+        var first = long.TryParse(since, out var milliseconds) ? milliseconds : Input.Time("since", since)?.ToUnixTimeMilliseconds() ?? 0;
+        return [.. entries.Where(entry => Array.IndexOf(Levels, entry.Level) >= least && entry.Timestamp >= first && (string.IsNullOrEmpty(host) || host.Equals(entry.Host, StringComparison.OrdinalIgnoreCase)))
+            .TakeLast(Input.Number("tail", tail, 0, int.MaxValue) ?? 100)];
     }
 
     /// <summary>For a <see cref="Chronicle"/> of its own. The process's log is not served, since it can hold the link that creates an administrator.</summary>
-    public void Write(LogLevel level, string message)
+    public void Write(string host, LogLevel level, string message)
     {
         if (level > LogLevel.Debug)
         {
-            entries.Enqueue(new LogEntry(time.GetUtcNow().ToUnixTimeMilliseconds(), level == LogLevel.Warning ? "warn" : "info", "pawl", Text.Printable.Line(Text.Secrets.MaskInline(message), 1000)));
+            entries.Enqueue(new LogEntry(time.GetUtcNow().ToUnixTimeMilliseconds(), level == LogLevel.Warning ? "warn" : "info", "pawl", Text.Printable.Line(Text.Secrets.MaskInline(message), 1000), host));
             _ = entries.Count > MostEntries && entries.TryDequeue(out _);
         }
     }
 
     private ServerView Describe()
     {
-        var config = steward.Config;
+        var config = fleet.Config;
         return new ServerView(
             new ServerConfiguration(config.Serve.Listen.Port, config.Serve.Checks.ToString(), config.Zone.Id, new Features(true, true), new Toggle(config.Api.HasWebhooks)),
             new Compatibility(new Dictionary<string, int>()),
-            [.. steward.ConfigProblems.Prepend(steward.Board.Outage).OfType<Problem>().Select(problem => Text.Secrets.MaskInline(problem.ToString()))]);
+            [.. fleet.Hosts.Select(steward => steward.Board.Outage).OfType<Problem>().Concat(fleet.ConfigProblems).Select(problem => Text.Secrets.MaskInline(problem.ToString()))]);
     }
 
     private RuntimeView Runtime()
     {
-        var gates = steward.Config.Gates;
+        var gates = fleet.Config.Gates;
         ToolView Look(Tool tool, Func<Policy, bool> needs)
         {
-            var (isNeeded, isThere) = (steward.Board.Results.Values.Any(result => needs(result.Policy)), tool.IsInstalled(gates.Registries));
+            var (isNeeded, isThere) = (fleet.Hosts.SelectMany(steward => steward.Board.Results.Values).Any(result => needs(result.Policy)), tool.IsInstalled(gates.Registries));
             var (status, message) = !isNeeded ? ("disabled", $"No policy asks for {tool.Command}.") : isThere ? ("ready", $"{tool.Command} is installed.") : ("missing", $"Install {tool.Command}, which a policy asks for.");
             return new ToolView(isNeeded, tool.Command, isThere, status, message);
         }

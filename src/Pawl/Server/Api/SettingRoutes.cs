@@ -18,9 +18,9 @@ internal sealed record RuleBody(bool? Enabled, IReadOnlyList<string?>? Triggers)
 internal sealed record SettingsView(bool? InternetlessMode);
 
 /// <summary>The settings that are kept in the state.</summary>
-internal sealed class SettingRoutes(Steward steward)
+internal sealed class SettingRoutes(Fleet fleet)
 {
-    private Store.Preferences Preferences => steward.Office.State.Preferences;
+    private Store.Preferences Preferences => fleet.State.Preferences;
 
     public void Map(RouteGroupBuilder api)
     {
@@ -42,19 +42,19 @@ internal sealed class SettingRoutes(Steward steward)
         rule = body is (null, null) ? throw Faults.Invalid("The body changes nothing.", "Set 'enabled', 'triggers' or both.")
             : rule with { IsEnabled = body.Enabled ?? rule.IsEnabled, Targets = body.Triggers?.Select(NameOf).Distinct().ToList() ?? rule.Targets };
         Change(context, $"the rule {id} is {(rule.IsEnabled ? "on, for " + string.Join(", ", rule.Targets.DefaultIfEmpty("all targets")) : "off")}", () => rule.Save(Preferences));
-        steward.Office.Notifier.Flush();
+        fleet.Hosts.ForEach(steward => steward.Office.Notifier.Flush());
         return Describe(rule);
     }
 
-    private void Change(HttpContext context, string what, Action change) => steward.Office.State.Atomically(() =>
+    private void Change(HttpContext context, string what, Action change) => fleet.State.Atomically(() =>
     {
         change();
-        new Controls(steward, context.Caller().Name).Record("", "settings", "changed", what);
+        fleet.State.History.Add(new Store.HistoryEntry { Action = "settings", Outcome = "changed", Reason = what, Actor = context.Caller().Name });
     });
 
-    private string NameOf(string? trigger) => (steward.Config.Notify.Targets.FirstOrDefault(target => Components.IdOf(target).Equals(trigger, StringComparison.OrdinalIgnoreCase)) ?? steward.Config.Notify.Find(trigger ?? ""))?.Name
+    private string NameOf(string? trigger) => (fleet.Config.Notify.Targets.FirstOrDefault(target => Components.IdOf(target).Equals(trigger, StringComparison.OrdinalIgnoreCase)) ?? fleet.Config.Notify.Find(trigger ?? ""))?.Name
         ?? throw Input.Wrong("triggers", trigger ?? "null", "ids of notification targets from GET /api/v1/triggers");
 
     private RuleView Describe(NewsRule rule) =>
-        new(rule.Id, rule.Name, rule.Description, rule.IsEnabled, [.. rule.Targets.Select(name => steward.Config.Notify.Find(name) is { } target ? Components.IdOf(target) : name)]);
+        new(rule.Id, rule.Name, rule.Description, rule.IsEnabled, [.. rule.Targets.Select(name => fleet.Config.Notify.Find(name) is { } target ? Components.IdOf(target) : name)]);
 }

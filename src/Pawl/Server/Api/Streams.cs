@@ -35,7 +35,7 @@ internal sealed class Seat(CancellationTokenSource ending, Action leave) : IDisp
 }
 
 /// <summary>Counts and sends the answers that stay open.</summary>
-internal sealed class Streams(Steward steward, TimeProvider time, CancellationToken closing)
+internal sealed class Streams(Func<Configuration> config, TimeProvider time, CancellationToken closing)
 {
     public const string ContentType = "text/event-stream";
 
@@ -47,11 +47,15 @@ internal sealed class Streams(Steward steward, TimeProvider time, CancellationTo
 
     private readonly List<IPAddress?> open = [];
 
+    public Streams(Steward steward, TimeProvider time, CancellationToken closing) : this(() => steward.Config, time, closing)
+    {
+    }
+
     public Frame Heartbeat { get; init; } = new("dd:heartbeat", () => [.. "{}"u8]);
 
     public Seat Admit(HttpContext context)
     {
-        var (client, most) = (context.Connection.RemoteIpAddress, steward.Config.Api.StreamsPerClient);
+        var (client, most) = (context.Connection.RemoteIpAddress, config().Api.StreamsPerClient);
         lock (open)
         {
             open.Add(open.Count >= ApiSettings.MostStreams ? throw new Refusal(429, $"{ApiSettings.MostStreams} streams are open, which is the limit.", "Try again when some have closed.")

@@ -1,13 +1,17 @@
+using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Pawl.Checks;
+using Pawl.Policies;
 using Pawl.Server.Access;
 using Pawl.Unattended;
 
 namespace Pawl.Server.Api;
 
-internal sealed record FleetSummary(FleetCounts Containers, SecuritySummary Security, DateTimeOffset? LastCheck, DateTimeOffset? NextCheck);
+internal sealed record FleetSummary(FleetCounts Containers, SecuritySummary Security, DateTimeOffset? LastCheck, DateTimeOffset? NextCheck, HostTally Hosts);
+
+internal sealed record HostTally(int Total, int Unreachable);
 
 internal sealed record FleetCounts(int Total, int Running, int Stopped, int UpdatesAvailable, int AwaitingApproval, int Failed);
 
@@ -20,53 +24,73 @@ internal sealed record Widget(WidgetResults Results);
 internal sealed record WidgetResults(int Running, int Stopped, string Updates, int UpdateCount, int Failed);
 
 /// <summary>The few numbers that a dashboard polls.</summary>
-internal sealed class SummaryRoutes(Steward steward, ContainerViews views, TimeProvider time)
+internal sealed class SummaryRoutes(Fleet fleet, ContainerViews views, TimeProvider time)
 {
     private static readonly TimeSpan Fresh = TimeSpan.FromSeconds(10);
 
-    private volatile Census? last;
+    /// <summary>Among several hosts, one that takes longer is counted from its board.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
+
+    private readonly ConditionalWeakTable<Steward, Census> last = [];
 
     public void Map(RouteGroupBuilder api)
     {
         api.MapGet("/containers/summary", async (CancellationToken ct) =>
         {
-            var (census, all) = (await CountAsync(ct), views.All());
+            var hosts = fleet.Hosts;
+            var ((running, stopped), all, scanned) = (await CountAsync(hosts, ct), ContainerViews.All(hosts), fleet.State.Scans.Known());
             var counts = new FleetCounts(
-                census.Running + census.Stopped, census.Running, census.Stopped, all.Count(view => view.UpdateAvailable), all.Count(view => view.Pawl.WaitsFor == "approval"), all.Count(view => view.Error is not null));
-            return new FleetSummary(counts, new SecuritySummary(all.Count(view => view.Security?.Scan?.Summary is { High: > 0 } or { Critical: > 0 })), steward.Board.LastCheck, steward.Board.NextCheck);
+                running + stopped, running, stopped, all.Count(each => ContainerViews.IsAvailable(each.Result)),
+                all.Count(each => each.Result is { Status: Status.Outdated, Decision: Decision.Hold { For: Wait.Approval } }), all.Count(each => each.Result.Problems.Count > 0));
+            var issues = views.Of(all.FindAll(each => scanned.Contains($"{each.Result.Workload.Running?.Id}"))).Count(view => view.Security?.Scan?.Summary is { High: > 0 } or { Critical: > 0 });
+            return new FleetSummary(
+                counts, new SecuritySummary(issues), hosts.Min(steward => steward.Board.LastCheck), hosts.Min(steward => steward.Board.NextCheck), new HostTally(hosts.Count, hosts.Count(steward => steward.Board.Outage is not null)));
         }).Needs(Role.Viewer).WithSummary("Count containers, updates and failed checks");
 
         api.MapGet("/summary", async (CancellationToken ct) =>
         {
-            var (census, board) = (await CountAsync(ct), steward.Board);
-            var (names, failed) = (board.Results.Values.Where(ContainerViews.IsAvailable).Select(result => result.Workload.Name).ToList(), board.Results.Values.Count(result => result.Problems.Count > 0));
-            IEnumerable<string> words = failed > 0 || board.Outage is not null ? [.. names, "Error"] : names;
-            return new Widget(new WidgetResults(census.Running, census.Stopped, string.Join(", ", words.DefaultIfEmpty(board.LastCheck is null ? "Checking" : "None")), names.Count, failed));
+            var hosts = fleet.Hosts;
+            var ((running, stopped), results) = (await CountAsync(hosts, ct), hosts.SelectMany(steward => steward.Board.Results.Values).ToList());
+            var (names, failed) = (results.Where(ContainerViews.IsAvailable).Select(result => Notifications.Reporter.NameOf(result.Workload)).ToList(), results.Count(result => result.Problems.Count > 0));
+            IEnumerable<string> words = failed > 0 || hosts.Exists(steward => steward.Board.Outage is not null) ? [.. names, "Error"] : names;
+            return new Widget(new WidgetResults(running, stopped, string.Join(", ", words.DefaultIfEmpty(hosts.Exists(steward => steward.Board.LastCheck is null) ? "Checking" : "None")), names.Count, failed));
         }).Needs(Role.Viewer).WithSummary("The same for Homepage's custom widget");
     }
 
-    // The board lacks stopped containers. However many dashboards poll, the engine is seldom asked.
-    private async Task<Census> CountAsync(CancellationToken ct)
-    {
-        var (board, now) = (steward.Board.Results, time.GetUtcNow());
-        if (last is { } known && ReferenceEquals(known.Board, board) && now - known.At < Fresh)
-        {
-            return known;
-        }
+    private static (int Running, int Stopped) Count(IEnumerable<string> states) => states.Aggregate((Running: 0, Stopped: 0), (sum, state) => state == "running" ? (sum.Running + 1, sum.Stopped) : (sum.Running, sum.Stopped + 1));
 
-        List<string> states;
+    private static (int Running, int Stopped) OnBoard(Steward steward) => Count(steward.Board.Results.Values.Select(result => result.Workload.Container!.State));
+
+    private static async Task<(int Running, int Stopped)> AskAsync(Steward steward)
+    {
         try
         {
             using var round = steward.OpenRound();
-            states = [.. (await ContainerWorkloads.FindAsync(round.Tools.Engine, [], ct)).Select(listed => listed.State)];
+            return Count((await ContainerWorkloads.FindAsync(round.Tools.Engine, [], CancellationToken.None)).Select(listed => listed.State));
         }
-        catch (ProblemException)
+        catch (Exception cause) when (cause is ProblemException or ObjectDisposedException or OperationCanceledException)
         {
-            states = [.. board.Values.Select(result => result.Workload.Container!.State)];
+            return OnBoard(steward);
         }
-
-        return last = new Census(board, now, states.Count(state => state == "running"), states.Count(state => state != "running"));
     }
 
-    private sealed record Census(object Board, DateTimeOffset At, int Running, int Stopped);
+    // A board lacks stopped containers. However many dashboards poll, an engine is seldom asked.
+    private async Task<(int Running, int Stopped)> CountAsync(IReadOnlyList<Steward> hosts, CancellationToken ct)
+    {
+        var (now, fresh) = (time.GetUtcNow(), hosts.Count == 1 ? Fresh : 6 * Fresh);
+        var asked = hosts.Select(steward =>
+        {
+            if (!last.TryGetValue(steward, out var known) || (known.Counts.IsCompleted && (!ReferenceEquals(known.Board, steward.Board.Results) || now - known.At >= fresh)))
+            {
+                last.AddOrUpdate(steward, known = new Census(steward.Board.Results, now, AskAsync(steward)));
+            }
+
+            return known.Counts;
+        }).ToList();
+        await ((Task)Task.WhenAll(asked)).WaitAsync(hosts.Count == 1 ? Timeout.InfiniteTimeSpan : Patience, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var counts = hosts.Zip(asked, (steward, answer) => answer.IsCompletedSuccessfully ? answer.Result : OnBoard(steward)).ToList();
+        return (counts.Sum(each => each.Running), counts.Sum(each => each.Stopped));
+    }
+
+    private sealed record Census(object Board, DateTimeOffset At, Task<(int Running, int Stopped)> Counts);
 }

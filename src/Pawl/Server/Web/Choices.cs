@@ -1,13 +1,14 @@
 using System.Text.Json.Nodes;
 using Pawl.Checks;
 using Pawl.Policies;
+using Pawl.Server.Api;
 
 namespace Pawl.Server.Web;
 
 /// <summary>What a person can do about one container. Each button names the digest that its page showed, so that it cannot apply to a later one.</summary>
 internal sealed class Choices(CheckResult result)
 {
-    private readonly string name = result.Workload.Name;
+    private readonly string name = Notifications.Reporter.NameOf(result.Workload);
     private readonly Offer? offer = result.Findings?.Chosen;
 
     public Button? Approve => result.Decision is Decision.Hold { For: Wait.Approval } || offer?.DeniedBy is not null
@@ -40,9 +41,9 @@ internal sealed class Choices(CheckResult result)
         _ => result.Policy.Window is null ? null : " This does not wait for its window.",
     };
 
-    public static string PathOf(string name, string action) => $"/api/v1/containers/{Uri.EscapeDataString(name)}/{action}";
+    public static string PathOf(string key, string action) => $"/api/v1/containers/{Visit.Segment(key)}/{action}";
 
-    public Button Call(string text, string action, string method = "POST") => new(text, $"{method} {PathOf(name, action)}") { About = name };
+    public Button Call(string text, string action, string method = "POST") => new(text, $"{method} {PathOf(result.Workload.Key(), action)}") { About = name };
 
     private JsonObject Seen() => offer is null ? [] : new JsonObject { ["digest"] = offer.Digest.ToString() };
 }

@@ -1,5 +1,7 @@
 using Microsoft.AspNetCore.Http;
 using Pawl.Server.Access;
+using Pawl.Server.Api;
+using Pawl.Unattended;
 
 namespace Pawl.Server.Web;
 
@@ -9,7 +11,9 @@ internal sealed record Page(string Title, string? Section, Html Body, int Status
 /// <summary>What stands around every page. The script fetches a page anew when something happens, and swaps the parts that are marked <c>data-live</c>.</summary>
 internal static class Layout
 {
-    private static readonly (string Name, string Path, string Icon)[] Menu = [("Overview", "/", "boxes"), ("History", "/history", "clock"), ("Settings", "/settings", "sliders")];
+    private const int MostBanners = 3;
+
+    private static readonly (string Name, string Path, string Icon)[] Menu = [("Overview", "/", "boxes"), ("Hosts", "/hosts", "server"), ("History", "/history", "clock"), ("Settings", "/settings", "sliders")];
 
     public static Html Around(Visit visit, Page page) => $"""
         <!doctype html>
@@ -31,7 +35,7 @@ internal static class Layout
         <a class="skip" href="#main">Skip to the content</a>
         <header class="top"><div class="wrap">
           <a class="brand" href="{visit.Base}/"><img src="{visit.Asset("logo.svg")}" alt="" width="28" height="28">Pawl</a>
-          <nav aria-label="Main">{Menu.Select(entry => Html.Of($"""<a href="{visit.Base}{entry.Path}" aria-current="{(entry.Name == page.Section ? "page" : "false")}">{visit.Icon(entry.Icon)}{entry.Name}</a>"""))}</nav>
+          <nav aria-label="Main">{Menu.Where(entry => entry.Name != "Hosts" || visit.Fleet.HasNamedHosts()).Select(entry => Html.Of($"""<a href="{visit.Base}{entry.Path}" aria-current="{(entry.Name == page.Section ? "page" : "false")}">{visit.Icon(entry.Icon)}{entry.Name}</a>"""))}</nav>
           <span class="who">{visit.Caller?.Name}</span>
           <button class="quiet" type="button" data-theme-switch aria-label="Switch between light and dark">{visit.Icon("contrast")}</button>
           {(visit.Caller?.Name == Credentials.Anonymous ? Html.Of($"""<a class="button" href="{visit.Base}/login">Log in</a>""")
@@ -53,21 +57,29 @@ internal static class Layout
 
     private static IEnumerable<Html> Banners(Visit visit)
     {
-        var steward = visit.Steward;
-        if (steward.Board.Outage is { } outage)
+        var (fleet, away) = (visit.Fleet, visit.Fleet.Hosts.FindAll(steward => steward.Board.Outage is not null));
+        if (away is [{ Board.Outage: { } outage } only] && visit.Context.Request.Path != "/hosts")
         {
-            yield return $"""<p class="banner bad">{visit.Icon("alert")}<span><strong>The engine does not answer, so nothing is checked.</strong> {outage.ToString()}</span></p>""";
+            var lead = fleet.HasNamedHosts() ? Html.Of($"{only.Host} is unreachable, {Pages.HostsPage.LastSeen(visit, only.Board.LastSeen)}.") : Html.Text("The engine does not answer, so nothing is checked.");
+            yield return $"""<p class="banner bad">{visit.Icon("alert")}<span><strong>{lead}</strong> {outage.ToString()}</span></p>""";
+        }
+        else if (away.Count > 1 && visit.Context.Request.Path != "/hosts")
+        {
+            yield return $"""<p class="banner bad">{visit.Icon("alert")}<span><strong>{away.Count} hosts are unreachable, so nothing is checked there.</strong> <a href="{visit.Base}/hosts">See which, and why</a></span></p>""";
         }
 
-        if (steward.ConfigProblems is [var first, ..] problems)
+        if (fleet.ConfigProblems is [var first, ..] problems)
         {
             var more = problems.Count > 1 ? $" 'pawl config check' lists all {problems.Count} faults." : "";
             yield return $"""<p class="banner warn">{visit.Icon("alert")}<span><strong>The edit of pawl.yml is refused, and the old rules stay in force.</strong> {first.ToString()}{more}</span></p>""";
         }
 
-        if (steward.Operations.Running is { } running && visit.Route("operation") != running.Id)
+        var busy = fleet.Hosts.Select(steward => (steward.Host, steward.Operations.Running)).Where(each => each.Running is not null && visit.Route("operation") != each.Running.Id)
+            .OrderBy(each => each.Running!.Request.Kind == OperationKind.Check).ToList();
+        foreach (var (index, (host, running)) in busy.Take(MostBanners).Index())
         {
-            yield return $"""<p class="banner busy"><span class="spinner"></span><span>{Words.Title(running)}. <a href="{visit.Base}/operations/{running.Id}">Follow it</a></span></p>""";
+            var more = index == MostBanners - 1 && busy.Count > MostBanners ? $" Work is under way on {Words.Count(busy.Count - MostBanners, "more host", "more hosts")}." : "";
+            yield return $"""<p class="banner busy"><span class="spinner"></span><span>{visit.Title(host, running!)}.{more} <a href="{visit.Base}/operations/{running!.Id}">Follow it</a></span></p>""";
         }
     }
 }

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Pawl.Checks;
 using Pawl.Images;
 using Pawl.Policies;
+using Pawl.Server.Api;
 using Pawl.Store;
 
 namespace Pawl.Server.Web;
@@ -98,7 +99,7 @@ internal static class Parts
     /// <param name="namesEach">For a list that is about several containers.</param>
     public static Html Timeline(this Visit visit, IEnumerable<HistoryEntry> entries, bool namesEach) => $"""
         <ol class="timeline">{entries.Select(entry => Html.Of($"""
-            <li class="{Words.ToneOf(entry.Outcome)}"><div class="line"><span class="what">{(namesEach ? visit.Name(entry.Name) : null)}{Badge(Words.ToneOf(entry.Outcome), Words.Happened(entry))}
+            <li class="{Words.ToneOf(entry.Outcome)}"><div class="line"><span class="what">{(namesEach ? visit.Name(entry.Host ?? Workload.ThisHost, entry.Name, withHost: entry.Host is not null && entry.Name.Length > 0 && visit.Fleet.HasNamedHosts()) : null)}{Badge(Words.ToneOf(entry.Outcome), Words.Happened(entry))}
             <code>{Words.Move(entry.FromImage, entry.ToImage)}</code></span><span class="meta">{entry.Actor} · {visit.Time(entry.At)}</span></div>{Reason(entry.Reason, entry.Output)}</li>
             """))}</ol>
         """;
@@ -112,7 +113,11 @@ internal static class Parts
     }
 
     /// <summary>A link, where the container still exists.</summary>
-    public static Html Name(this Visit visit, string name) => visit.Steward.Board.Results.ContainsKey(name) ? Html.Of($"""<a class="name" href="{visit.PageOf(name)}">{name}</a>""") : $"""<span class="name">{name}</span>""";
+    public static Html Name(this Visit visit, string host, string name, bool withHost = false) => (withHost ? $"{host}/{name}" : name) is var shown && visit.Fleet.Find(host)?.Board.Results.ContainsKey(name) == true
+        ? Html.Of($"""<a class="name" href="{visit.PageOf(host, name)}">{shown}</a>""")
+        : $"""<span class="name">{shown}</span>""";
+
+    public static string Title(this Visit visit, string host, Unattended.Operation operation) => Words.Title(operation) + (visit.Fleet.HasNamedHosts() ? $" on {host}" : "");
 
     public static Html? Pager(this Visit visit, int page, int pages) => pages < 2 ? null : Html.Of($"""
         <nav class="pager" aria-label="Pages">{(page > 1 ? Html.Of($"""<a class="button" id="previous" href="{visit.With(("page", $"{page - 1}"))}">Previous</a>""") : null)}

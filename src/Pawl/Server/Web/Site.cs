@@ -16,6 +16,7 @@ internal static class Site
         routes.Show("/setup", LoginPages.Setup).IsOpen();
 
         routes.Show("/", visit => new OverviewPage(visit).Render()).Needs(Role.Viewer);
+        routes.Show("/hosts", HostsPage.Render).Needs(Role.Viewer);
         routes.Show("/history", HistoryPage.Render).Needs(Role.Viewer);
         routes.Show("/settings", visit => new SettingsPage(visit).Render()).Needs(Role.Viewer);
         routes.Show("/operations/{operation}", OperationPage.Render).Needs(Role.Viewer);

@@ -15,12 +15,16 @@ using Pawl.Unattended;
 namespace Pawl.Server.Webhooks;
 
 /// <param name="OperationId">Null where there was nothing to do.</param>
-internal sealed record WebhookReply(string Message, string? OperationId, WebhookResult Result);
+internal sealed record WebhookReply(string Message, string? OperationId, WebhookResult Result)
+{
+    /// <summary>One for each host, where there are several.</summary>
+    public IReadOnlyList<string>? OperationIds { get; init; }
+}
 
 internal sealed record WebhookResult(string? Container = null, bool? UpdateAvailable = null, string? Provider = null, int? ReferencesMatched = null, int? ContainersMatched = null);
 
 /// <summary>The routes for CI and for registries. Each has its own secret, which opens nothing else, and no login opens them.</summary>
-internal sealed class WebhookRoutes(Steward steward)
+internal sealed class WebhookRoutes(Fleet fleet)
 {
     private const string Actor = "webhook";
 
@@ -56,31 +60,33 @@ internal sealed class WebhookRoutes(Steward steward)
 
     private async Task<IResult> CheckAllAsync(HttpContext context, string? wait)
     {
-        Demand(steward.Config.Api.CheckAllToken, "check_all_token", context);
-        var (waits, all) = (Input.Switch("wait", wait) ?? true, Watched());
-        List<string> names = [.. all.Where(result => !OptsOut(result)).Select(result => result.Workload.Name)];
-        var operation = Submit("webhook-watch", "", "to check all", names.Count == all.Count ? Check([]) : names.Count > 0 ? Check(names) : null);
-        return await ReplyAsync("Check", operation, waits, context, () => new WebhookResult(ContainersMatched: names.Count));
+        Demand(fleet.Config.Api.CheckAllToken, "check_all_token", context);
+        var (waits, willing) = (Input.Switch("wait", wait) ?? true, Willing(_ => true));
+
+        // Asked for by name, a container that has come since the last check would be left out.
+        var operations = Submit("webhook-watch", null, "to check all", willing.Where(host => host.Names.Count > 0 || host.IsAll).Select(host => (host.Steward, Check(host.IsAll ? [] : host.Names))));
+        return await ReplyAsync("Check", operations, waits, context, () => new WebhookResult(ContainersMatched: willing.Sum(host => host.Names.Count)));
     }
 
     private async Task<IResult> CheckAsync(string name, HttpContext context, string? wait)
     {
-        Demand(steward.Config.Api.CheckToken, "check_token", context);
-        (var waits, name) = (Input.Switch("wait", wait) ?? true, Willing(name));
-        return await ReplyAsync("Check", Submit("webhook-watch-container", name, "to check it", Check([name])), waits, context,
-            () => new WebhookResult(name, waits && steward.TryFind(name) is { } result ? ContainerViews.IsAvailable(result) : null));
+        Demand(fleet.Config.Api.CheckToken, "check_token", context);
+        var (waits, found) = (Input.Switch("wait", wait) ?? true, Willing(name));
+        return await ReplyAsync("Check", Submit("webhook-watch-container", found, "to check it", [(found.Steward, Check([found.Name]))]), waits, context,
+            () => new WebhookResult(found.Name, waits && found.Steward.Board.Results.GetValueOrDefault(found.Name) is { } result ? ContainerViews.IsAvailable(result) : null));
     }
 
     private async Task<IResult> UpdateAsync(string name, HttpContext context, string? wait)
     {
-        Demand(steward.Config.Api.UpdateToken, "update_token", context);
-        (var waits, name) = (Input.Switch("wait", wait) ?? false, Willing(name));
-        return await ReplyAsync("Update", Submit("webhook-update", name, "to update it", new Request(OperationKind.Update, [name], Actor)), waits, context, () => new WebhookResult(name));
+        Demand(fleet.Config.Api.UpdateToken, "update_token", context);
+        var (waits, found) = (Input.Switch("wait", wait) ?? false, Willing(name));
+        var operations = Submit("webhook-update", found, "to update it", [(found.Steward, new Request(OperationKind.Update, [found.Name], Actor))]);
+        return await ReplyAsync("Update", operations, waits, context, () => new WebhookResult(found.Name));
     }
 
     private async Task<IResult> PushAsync(HttpContext context, string? wait)
     {
-        var (secret, signatures) = (steward.Config.Api.RegistrySecret, SignatureHeaders.SelectMany(header => context.Request.Headers[header]).OfType<string>().ToList());
+        var (secret, signatures) = (fleet.Config.Api.RegistrySecret, SignatureHeaders.SelectMany(header => context.Request.Headers[header]).OfType<string>().ToList());
         var body = secret is null || signatures.Count == 0 ? null : await context.BytesAsync();
         var expected = body is null ? null : Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(secret!.Text), body));
         if (expected is null || !signatures.Exists(signature => Same(signature.Trim().ToLowerInvariant().Replace("sha256=", "", StringComparison.Ordinal), expected)))
@@ -91,34 +97,44 @@ internal sealed class WebhookRoutes(Steward steward)
         var waits = Input.Switch("wait", wait) ?? false;
         var push = PushEvent.Parse(Json.TryParse(Encoding.UTF8.GetString(body!).TrimStart('\uFEFF')))
             ?? throw Faults.Invalid("The body is no push event that Pawl knows.", "It reads those of Distribution, Docker Hub, GitHub, Harbor, Quay, ACR and ECR.");
-        List<string> names = [.. Watched().Where(result => !OptsOut(result)
-            && (result.Repository ?? (ImageReference.TryParse(result.Workload.Image, out var image, out _) ? image.Repository : null)) is { } repository && push.Names(repository)).Select(result => result.Workload.Name)];
+        var matched = Willing(result => (result.Repository ?? (ImageReference.TryParse(result.Workload.Image, out var image, out _) ? image.Repository : null)) is { } repository && push.Names(repository))
+            .FindAll(host => host.Names.Count > 0);
 
         // A registry also tells of every pull, and a row for each would bury the history.
-        var operation = push.Paths.Count == 0 ? null
-            : Submit("webhook-push", names is [var only] ? only : "", $"{push.Provider} tells of a push to {Printable.Line(string.Join(", ", push.Paths))}", names.Count > 0 ? Check(names) : null);
-        return await ReplyAsync("Check", operation, waits, context, () => new WebhookResult(Provider: push.Provider, ReferencesMatched: push.Paths.Count, ContainersMatched: names.Count));
+        var operations = push.Paths.Count == 0 ? [] : Submit(
+            "webhook-push", matched is [{ Names: [var only], Steward: var its }] ? fleet.TryFind($"{its.Host}:{only}") : null,
+            $"{push.Provider} tells of a push to {Printable.Line(string.Join(", ", push.Paths))}", matched.Select(host => (host.Steward, Check(host.Names))));
+        return await ReplyAsync("Check", operations, waits, context, () => new WebhookResult(Provider: push.Provider, ReferencesMatched: push.Paths.Count, ContainersMatched: matched.Sum(host => host.Names.Count)));
     }
 
     private static Request Check(IReadOnlyList<string> names) => new(OperationKind.Check, names, Actor);
 
-    private static async Task<IResult> ReplyAsync(string what, Operation? operation, bool waits, HttpContext context, Func<WebhookResult> result)
+    private static async Task<IResult> ReplyAsync(string what, List<Operation> operations, bool waits, HttpContext context, Func<WebhookResult> result)
     {
-        await (waits && operation is not null ? OperationView.SucceedAsync(operation, context) : Task.CompletedTask);
-        var reply = new WebhookReply(operation is null ? "Nothing to do" : $"{what} {(waits ? "done" : "accepted")}", operation?.Id, result());
+        await Task.WhenAll((waits ? operations : []).Select(operation => OperationView.SucceedAsync(operation, context)));
+        var reply = new WebhookReply(operations.Count == 0 ? "Nothing to do" : $"{what} {(waits ? "done" : "accepted")}", operations.FirstOrDefault()?.Id, result()) { OperationIds = Receipt.IdsOf(operations) };
         return waits ? TypedResults.Ok(reply) : TypedResults.Accepted((string?)null, reply);
     }
 
-    /// <summary>Before the first check, nobody knows who opts out.</summary>
-    private List<CheckResult> Watched() => steward.Board is { LastCheck: null, Results.IsEmpty: true } ? throw Finder.NotYet(steward) : [.. steward.Board.Results.Values];
+    /// <summary>Before a host's first check, nobody knows who opts out there.</summary>
+    private List<(Steward Steward, List<string> Names, bool IsAll)> Willing(Func<CheckResult, bool> wanted) => Finder.NotYet(fleet.Hosts) is { } refusal ? throw refusal :
+    [
+        .. from steward in ContainerRoutes.Reachable(fleet.Hosts.FindAll(steward => Finder.NotYet([steward]) is null))
+           let all = steward.Board.Results
+           let names = all.Values.Where(result => !OptsOut(result) && wanted(result)).Select(result => result.Workload.Name).ToList()
+           select (steward, names, names.Count == all.Count),
+    ];
 
-    private string Willing(string name) => steward.Find(name) is var result && OptsOut(result)
-        ? throw new Refusal(403, $"{result.Workload.Name} is closed to webhooks.", $"Remove its label {KnownLabels.Webhook}, or set that to true.")
-        : result.Workload.Name;
+    private Located Willing(string name) => fleet.Locate(name, anywhere: true) is var found && OptsOut(found.Result)
+        ? throw new Refusal(403, $"{found.Name} is closed to webhooks.", $"Remove its label {KnownLabels.Webhook}, or set that to true.")
+        : found;
 
-    private Operation? Submit(string action, string name, string reason, Request? request)
+    /// <param name="about">The one container that it concerns, if so.</param>
+    private List<Operation> Submit(string action, Located? about, string reason, IEnumerable<(Steward, Request)> wanted)
     {
-        new Controls(steward, Actor).Record(name, action, request is null ? "skipped" : "accepted", reason);
-        return request is null ? null : steward.Operations.Submit(request);
+        var requests = wanted.ToList();
+        (about?.Steward.Office.State ?? fleet.State).History.Add(
+            new Store.HistoryEntry { Name = about?.Name ?? "", Action = action, Outcome = requests.Count == 0 ? "skipped" : "accepted", Reason = reason, Actor = Actor });
+        return [.. fleet.Submit(requests).Select(each => each.Operation)];
     }
 }

@@ -106,7 +106,10 @@ async function applyToPicked(action) {
     const question = `${containerIds.length} of the selected will be stopped and replaced now, and put back if that fails. This overrules a snooze, a denial and a hold for breaking changes, but not a window or a minimum age.`;
     if (!(await ask(question, "Update now"))) return;
     const answer = await call("POST /api/v1/containers/update", JSON.stringify({ containerIds, digests }));
-    return go(`/operations/${answer.operationId}`);
+    const hosts = new Set(answer.accepted.map((each) => each.operationId)).size;
+    if (hosts === 1) return go(`/operations/${answer.operationId}`);
+    say(`The updates have begun on ${hosts} hosts.`);
+    return applyToPicked("");
   }
 
   const faults = [];
@@ -161,9 +164,15 @@ async function refresh() {
   followLogs();
 }
 
-let refreshTimer;
+// A page that takes the server long, as with thousands of containers, is asked for less often.
+let refreshTimer, pause = 250;
 function refreshSoon() {
-  refreshTimer ??= setTimeout(() => { refreshTimer = null; refresh(); }, 250);
+  refreshTimer ??= setTimeout(async () => {
+    refreshTimer = null;
+    const began = performance.now();
+    await refresh();
+    pause = Math.min(5000, Math.max(250, 4 * (performance.now() - began)));
+  }, pause);
 }
 
 // A browser has six connections for each host, so a tab in the background gives its streams up.
@@ -172,8 +181,8 @@ function follow() {
   events?.close();
   followLogs();
   if (document.hidden) return;
-  const stream = (events = new EventSource(`${base}/api/v1/events/ui`));
-  for (const name of ["dd:container-added", "dd:container-updated", "dd:container-removed", "pawl:operation", "pawl:checked"]) stream.addEventListener(name, refreshSoon);
+  const stream = (events = new EventSource(`${base}/api/v1/events/ui?brief=true`));
+  stream.addEventListener("pawl:changed", refreshSoon);
   stream.onopen = () => { one("#offline").hidden = true; refreshSoon(); };
   stream.onerror = async () => {
     stream.close();

@@ -2,18 +2,19 @@ using System.Text.Json.Nodes;
 using Pawl.Checks;
 using Pawl.Policies;
 using Pawl.Server.Access;
+using Pawl.Server.Api;
 using Pawl.Store;
 using Pawl.Unattended;
 
 namespace Pawl.Server.Web.Pages;
 
 /// <summary>One container: what is to happen and why, then what it is and what has happened.</summary>
-internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation explanation)
+internal sealed class ContainerPage(Visit visit, Steward steward, CheckResult result, Explanation explanation)
 {
     private const int MostEntries = 10;
 
     private readonly string name = result.Workload.Name;
-    private readonly State state = visit.Steward.Office.State;
+    private readonly State state = steward.Office.State;
     private readonly Choices choices = new(result);
     private readonly bool mayAct = visit.May(Role.Operator);
 
@@ -22,14 +23,13 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
 
     public static async Task<Page> RenderAsync(Visit visit)
     {
-        var steward = visit.Steward;
-        if (steward.Board.Results.GetValueOrDefault(visit.Route("name")) is not { } result)
+        if (visit.Container() is not var (steward, result))
         {
             return Site.Missing(visit, $"No container named {Text.Printable.Line(visit.Route("name"), 80)} runs here", "It may have been stopped, renamed or removed.");
         }
 
         var policies = new PolicyResolver(steward.Charter.Flags, steward.Config.Rules);
-        return new ContainerPage(visit, result, await Explanation.OfAsync(result, policies, steward.Office.State, null, Explanation.UsualTags, visit.Aborted)).Render();
+        return new ContainerPage(visit, steward, result, await Explanation.OfAsync(result, policies, steward.Office.State, null, Explanation.UsualTags, visit.Aborted)).Render();
     }
 
     private static Html Setting(IEnumerable<ExplainedSetting> settings) =>
@@ -42,10 +42,10 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
         </div>
         <div class="columns"><div>
           {Parts.Card("decision", "Update", Verdict(), Words.Badge(result))}
-          {Parts.Card("preview", "What would change", Parts.Later("preview-part", $"{visit.PageOf(name)}/preview?for={Stamp}"), isLive: false)}
-          {Parts.Card("notes", "Release notes", Parts.Later("notes-part", $"{visit.PageOf(name)}/notes?for={Stamp}"), isLive: false)}
+          {Parts.Card("preview", "What would change", Parts.Later("preview-part", $"{visit.PageOf(result.Workload)}/preview?for={Stamp}"), isLive: false)}
+          {Parts.Card("notes", "Release notes", Parts.Later("notes-part", $"{visit.PageOf(result.Workload)}/notes?for={Stamp}"), isLive: false)}
           {Parts.Card("findings", "Findings", new FindingsPart(visit, result).Render())}
-          {Parts.Card("timeline", "Timeline", Timeline(), $"""<a href="{visit.Base}/history?q={Uri.EscapeDataString(name)}">All of its history</a>""")}
+          {Parts.Card("timeline", "Timeline", Timeline(), $"""<a href="{visit.Base}/history?q={Uri.EscapeDataString(visit.Fleet.HasNamedHosts() ? $"{steward.Host}/{name}" : name)}">All of its history</a>""")}
           {(mayAct ? Parts.Card("logs", "Live log", Html.Literal("""<pre class="output" id="log" tabindex="0"></pre>"""), isLive: false) : null)}
         </div><div>
           {Parts.Card("details", "Container", DetailsPart.Render(visit, result.Workload), isLive: false)}
@@ -57,8 +57,9 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
     private Html Subline()
     {
         var (workload, container) = (result.Workload, result.Workload.Container!);
-        var logs = mayAct ? Html.Of($"""<span data-logs="{visit.Base}{Choices.PathOf(container.Id, "logs/stream")}?run={Parts.Id($"{container.StartedAt:O}")}"></span>""") : null;
-        return $"{(Words.NameOf(workload) == name ? "" : name + " · ")}{workload.Image} · {container.State}{(container.Health.Length > 0 ? ", " + container.Health : "")}{logs}";
+        var logs = mayAct ? Html.Of($"""<span data-logs="{visit.Base}{Choices.PathOf(Finder.KeyOf(steward.Host, container.Id), "logs/stream")}?run={Parts.Id($"{container.StartedAt:O}")}"></span>""") : null;
+        var host = visit.Fleet.HasNamedHosts() ? Html.Of($"""<a href="{visit.Base}/?host={Uri.EscapeDataString(steward.Host)}">{steward.Host}</a> · """) : null;
+        return $"{host}{(Words.NameOf(workload) == name ? "" : name + " · ")}{workload.Image} · {container.State}{(container.Health.Length > 0 ? ", " + container.Health : "")}{logs}";
     }
 
     private IEnumerable<Html> Controls() =>
@@ -87,7 +88,9 @@ internal sealed class ContainerPage(Visit visit, CheckResult result, Explanation
             """;
     }
 
-    private Html Timeline() => state.History.Latest(name, MostEntries) is [_, ..] entries ? visit.Timeline(entries, namesEach: false) : Parts.Empty("Pawl has not changed it yet.");
+    private Html Timeline() => state.History.Page(new HistoryQuery(0, MostEntries) { Host = steward.Host, Name = name }).Rows is [_, ..] entries
+        ? visit.Timeline(entries, namesEach: false)
+        : Parts.Empty("Pawl has not changed it yet.");
 
     private Html RestorePoints() => state.RestorePoints.Of(name) is [_, ..] points ? Html.Of($"{points.Select((point, index) => RestorePoint(point, isNewest: index == 0))}") : Parts.Empty("Each update leaves one to go back to.");
 

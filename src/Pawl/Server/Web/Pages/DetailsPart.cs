@@ -28,7 +28,7 @@ internal static class DetailsPart
 
     private static Html Variable(Visit visit, Workload workload, Variable variable)
     {
-        var reveal = new Button("Reveal", $"POST {Choices.PathOf(workload.Name, "env/reveal")}") { Style = "small", Body = new JsonObject { ["key"] = variable.Key }, About = variable.Key, Shows = "revealed value" };
+        var reveal = new Button("Reveal", $"POST {Choices.PathOf(Api.Finder.Key(workload), "env/reveal")}") { Style = "small", Body = new JsonObject { ["key"] = variable.Key }, About = variable.Key, Shows = "revealed value" };
         return $"""<div class="secret"><code>{variable.Key}<span class="meta">={(variable.Value.Length == 0 ? "" : "•••••")}</span></code>{(visit.May(Role.Admin) && variable.Value.Length > 0 ? reveal.Html : null)}</div>""";
     }
 }

@@ -11,7 +11,7 @@ internal sealed class FindingsPart(Visit visit, CheckResult result)
 {
     private const int MostListed = 50;
 
-    private readonly State state = visit.Steward.Office.State;
+    private readonly State state = visit.Fleet.State;
 
     public Html Render()
     {

@@ -12,7 +12,14 @@ internal static class LookupParts
     public static async Task ServeAsync(HttpContext context)
     {
         var visit = new Visit(context);
-        if (visit.Steward.Board.Results.GetValueOrDefault(visit.Route("name")) is not { } result || visit.Route("part") is not ("preview" or "notes"))
+        if (visit.Route("part") is not ("preview" or "notes") && visit.Fleet.Find(visit.Route("name")) is { } host)
+        {
+            // HOST/NAME, as people type it.
+            context.Response.Redirect(visit.PageOf(host.Host, visit.Route("part")));
+            return;
+        }
+
+        if (visit.Container() is not var (steward, result) || visit.Route("part") is not ("preview" or "notes"))
         {
             await context.SendAsync(Parts.Empty("It is no longer here."), StatusCodes.Status404NotFound);
             return;
@@ -20,7 +27,7 @@ internal static class LookupParts
 
         try
         {
-            using var round = result.Status == Status.Outdated ? visit.Steward.OpenRound(visit.Caller!.Name) : null;
+            using var round = result.Status == Status.Outdated ? steward.OpenRound(visit.Caller!.Name) : null;
             await context.SendAsync(round is null ? Parts.Empty(result.Status == Status.Current ? "There is nothing newer." : "No update is known.")
                 : visit.Route("part") == "notes" ? Notes(visit, (await round.Details.AddNotesAsync([result], visit.Aborted))[0].Notes!.Notes)
                 : await PreviewPart.RenderAsync(visit, round, result));

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Pawl.Server.Api;
 using Pawl.Unattended;
 
 namespace Pawl.Server.Web.Pages;
@@ -8,22 +9,22 @@ internal static class OperationPage
 {
     public static Page Render(Visit visit)
     {
-        if (visit.Steward.Operations.Find(visit.Route("operation")) is not { } operation)
+        if (visit.Fleet.FindOperation(visit.Route("operation")) is not var (steward, operation))
         {
             return Site.Missing(visit, "This operation is no longer known", "Pawl keeps the steps of recent operations until it restarts. The history has every outcome.");
         }
 
         var names = operation.Steps.Where(step => step.Doing != Operations.Pulls).Select(step => step.Name).Concat(operation.Results.Select(result => result.Name)).Distinct();
         var pulls = operation.Steps.Where(step => step.Doing == Operations.Pulls).ToList();
-        return new Page(Words.Title(operation), "History", $"""
+        return new Page(visit.Title(steward.Host, operation), "History", $"""
             <div id="operation" data-live>
-            <div class="heading"><div><h1>{Words.Title(operation)}</h1><p class="sub">{(operation.Request.Actor == Charter.Scheduler ? "Begun by the server" : $"Asked for by {operation.Request.Actor}")} {visit.Time(operation.Created)}</p></div>{Badge(operation)}</div>
+            <div class="heading"><div><h1>{visit.Title(steward.Host, operation)}</h1><p class="sub">{(operation.Request.Actor == Charter.Scheduler ? "Begun by the server" : $"Asked for by {operation.Request.Actor}")} {visit.Time(operation.Created)}</p></div>{Badge(operation)}</div>
             {operation.Problems.Select(problem => Html.Of($"""<p class="banner bad">{visit.Icon("alert")}<span>{problem.ToString()}</span></p>"""))}
             {(pulls.Count == 0 ? null : Parts.Card("pulls", "Download", Steps(visit, pulls.Select(step => step with { Doing = $"pulling {step.Name}" }), isGoing: !names.Any() && operation.EndedAt is null), isLive: false))}
-            {names.Select(name => Container(visit, operation, name))}
+            {names.Select(name => Container(visit, steward.Host, operation, name))}
             {(operation is { Steps: [], Results: [], Problems: [] } ? Html.Of($"""<p class="card empty">{Meanwhile(operation)}</p>""") : null)}
             </div>
-            <p id="outcome" class="unseen" role="status" data-live>{(operation.EndedAt is null ? "" : $"{Words.Title(operation)} has ended.")}</p>
+            <p id="outcome" class="unseen" role="status" data-live>{(operation.EndedAt is null ? "" : $"{visit.Title(steward.Host, operation)} has ended.")}</p>
             """);
     }
 
@@ -42,14 +43,14 @@ internal static class OperationPage
         _ => Parts.Badge("bad", "Did not succeed"),
     };
 
-    private static Html Container(Visit visit, Operation operation, string name)
+    private static Html Container(Visit visit, string host, Operation operation, string name)
     {
         var result = operation.Results.LastOrDefault(each => each.Name == name);
         var ending = result is null ? null : Html.Of($"""
             <div class="ending {Words.ToneOf(result.Word)}"><div class="line"><span class="what">{Parts.Badge(Words.ToneOf(result.Word), Words.Capital(result.Word.Replace('-', ' ')))}<code>{Words.Move(result.From, result.To)}</code></span></div>{Parts.Reason(result.Reason)}</div>
             """);
         var steps = Steps(visit, operation.Steps.Where(step => step.Name == name), isGoing: result is null && operation.EndedAt is null);
-        return Parts.Card(Parts.Id(name), name, $"{steps}{ending}", $"""<a href="{visit.PageOf(name)}">Open<span class="unseen"> {name}</span></a>""", isLive: false);
+        return Parts.Card(Parts.Id(name), name, $"{steps}{ending}", $"""<a href="{visit.PageOf(host, name)}">Open<span class="unseen"> {name}</span></a>""", isLive: false);
     }
 
     private static Html? Steps(Visit visit, IEnumerable<OperationStep> source, bool isGoing) => source.ToList() is not [_, ..] steps ? null : Html.Of($"""

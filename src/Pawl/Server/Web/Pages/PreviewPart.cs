@@ -13,12 +13,12 @@ internal static class PreviewPart
         var request = new Request(OperationKind.Update, [result.Workload.Name], visit.Caller!.Name) { To = offer is null ? result.Newest : null, Digest = offer?.Digest.ToString(), Force = new Choices(result).Forces };
         var preview = await Preview.OfAsync(round, request, visit.Aborted);
         return $"""
-            {preview.Changes.Select(change => Change(visit, change))}
-            {preview.PassedOver.Select(passed => Html.Of($"""<div class="entry"><span class="what">{visit.Name(passed.Name)}{Parts.Badge("plain", "Stays as it is")}</span>{Parts.Reason(passed.Reason)}</div>"""))}
+            {preview.Changes.Select(change => Change(visit, result.Workload.Host, change))}
+            {preview.PassedOver.Select(passed => Html.Of($"""<div class="entry"><span class="what">{visit.Name(result.Workload.Host, passed.Name)}{Parts.Badge("plain", "Stays as it is")}</span>{Parts.Reason(passed.Reason)}</div>"""))}
             """;
     }
 
-    private static Html Change(Visit visit, PreviewedChange change)
+    private static Html Change(Visit visit, string host, PreviewedChange change)
     {
         IEnumerable<(string, Html)> facts =
         [
@@ -29,7 +29,7 @@ internal static class PreviewPart
         ];
         var what = change.Role switch { "update" => "Would be replaced", "recreate" => "Would be made anew on its own image", _ => "Would be restarted" };
         return $"""
-            <div class="entry"><span class="what">{visit.Name(change.Name)}{Parts.Badge(change.Role == "update" ? "info" : "plain", what)}</span>{(facts.Any() ? Parts.Facts(facts) : null)}
+            <div class="entry"><span class="what">{visit.Name(host, change.Name)}{Parts.Badge(change.Role == "update" ? "info" : "plain", what)}</span>{(facts.Any() ? Parts.Facts(facts) : null)}
             {change.Notes.Select(note => Html.Of($"""<p class="why">{Words.Capital(note)}</p>"""))}
             {(change.Role == "update" ? Html.Literal("""<p class="why">All that you set stays: ports, mounts, networks and variables.</p>""") : null)}</div>
             """;

@@ -8,7 +8,7 @@ namespace Pawl.Server.Web.Pages;
 /// <summary>The rules in force, and for an administrator the targets, users and tokens. Rules are changed in the file.</summary>
 internal sealed class SettingsPage(Visit visit)
 {
-    private readonly Config.Configuration config = visit.Steward.Config;
+    private readonly Config.Configuration config = visit.Fleet.Config;
     private readonly Logins logins = visit.Context.RequestServices.GetRequiredService<Logins>();
 
     public Page Render() => new("Settings", "Settings", $"""
@@ -43,13 +43,17 @@ internal sealed class SettingsPage(Visit visit)
             selection.Scope is null ? null : $"in the scope {selection.Scope}", selection.IsOptIn ? "only those that opt in" : null, selection.IncludesStopped ? "stopped ones too" : null,
         }.OfType<string>().DefaultIfEmpty("all that run");
         return Parts.Facts([
-            ("Version", Html.Text(About.Version)), ("Engine", Parts.Code(visit.Steward.Charter.Engine.ToString())), ("Checks", Html.Text(config.Serve.Checks.ToString())),
+            ("Version", Html.Text(About.Version)), Engines(), ("Checks", Html.Text(config.Serve.Checks.ToString())),
             ("Time zone", Html.Text(config.Zone.Id)), ("Containers", Html.Text(string.Join("; ", limits)))]);
     }
 
+    private (string, Html) Engines() => visit.Fleet.Hosts is [{ Host: Checks.Workload.ThisHost } only]
+        ? ("Engine", Parts.Code(only.Charter.Engine.ToString()))
+        : ("Hosts", $"""<a href="{visit.Base}/hosts">{Words.Count(visit.Fleet.Hosts.Count, "host", "hosts")}</a>""");
+
     private IEnumerable<Html> Rules() =>
     [
-        .. visit.Steward.Charter.Flags.Count == 0 ? [] : new[] { Entry("before all else", "Flags", visit.Steward.Charter.Flags.Select(flag => (flag.Key.Key, flag.Value))) },
+        .. visit.Fleet.Charter.Flags.Count == 0 ? [] : new[] { Entry("before all else", "Flags", visit.Fleet.Charter.Flags.Select(flag => (flag.Key.Key, flag.Value))) },
         .. config.Rules.Policies.Where(policy => policy.Name == Rulebook.DefaultPolicy || policy.Origin != Rulebook.BuiltIn[0].Origin).Select(policy => Entry("policy", policy)),
         .. config.Rules.Images.Select(preset => Entry("image", preset)),
         .. config.Rules.Containers.Select(entry => Entry("container", entry)),
@@ -57,7 +61,7 @@ internal sealed class SettingsPage(Visit visit)
             Entry("group", group.Key, [("members", string.Join(", ", group.Select(member => member.Name))), ("strategy", group.First().Labels[KnownLabels.GroupStrategy].Text)])),
     ];
 
-    private Html Targets() => Parts.Card("targets", "Notifications", visit.Steward.Office.Notifier.Counts is [_, ..] targets
+    private Html Targets() => Parts.Card("targets", "Notifications", Api.Components.Deliveries(visit.Fleet) is [_, ..] targets
         ? Html.Of($"{targets.Select(Target)}")
         : Parts.Empty("Nobody is told. List URLs under 'notify' in pawl.yml, or set PAWL_NOTIFY_URL."));
 

@@ -16,6 +16,9 @@ internal enum NewsKind
     Updated,
     Available,
     CheckFailed,
+
+    /// <summary>An alert has cleared.</summary>
+    Resolved,
 }
 
 /// <summary>Where news that stands is mentioned.</summary>
@@ -64,6 +67,10 @@ internal sealed record News(NewsKind Kind, string Name, string Key, string Reaso
     public Particulars? About { get; init; }
 
     public Mention Mention { get; init; }
+
+    /// <summary>It concerns no container.</summary>
+    [JsonIgnore]
+    public bool IsPawlsOwn => Kind is NewsKind.Trouble or NewsKind.Resolved;
 
     public static News Trouble(string topic, string message) => new(NewsKind.Trouble, topic, "trouble", Printable.Line(message, 2000)) { Topic = "trouble", Mention = Mention.Once };
 

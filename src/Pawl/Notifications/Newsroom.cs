@@ -82,6 +82,15 @@ internal sealed class Newsroom(State state, IReadOnlyList<Target> targets, DateT
         }
     }
 
+    /// <summary>Settles a trouble, and says so to those who heard of it. To a service that pages people, that would be a new incident.</summary>
+    public void Resolve(News trouble, string message)
+    {
+        var over = new News(NewsKind.Resolved, trouble.Name, "", Text.Printable.Line(message, 2000));
+        targets.Where(target => target.Type is not ("pagerduty" or "opsgenie") && Pass(target, over) is not null && new Memory(ledger, target.Name, now).When(trouble) is not null)
+            .ToList().ForEach(target => Queue(target, Occasion.Run, [over]));
+        Settle(trouble);
+    }
+
     public void Queue(Target target, Occasion occasion, IReadOnlyList<News> news)
     {
         var mentioned = news.Where(each => each.Topic == Reporter.UpdateTopic).ToLookup(each => each.Name, each => each.Reason);

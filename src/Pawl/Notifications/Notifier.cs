@@ -92,6 +92,10 @@ internal sealed class Notifier
     public void Settle(NewsKind kind, string name) => Edit(newsroom =>
         state.News.Standing().Where(row => row.Name == Reporter.NameOn(host, name)).Select(row => News.Parse(row.Body)).Where(news => news.Kind == kind).ToList().ForEach(newsroom.Settle));
 
+    /// <summary>The same for a trouble whose end is news too.</summary>
+    public void Resolve(string name, string message) => Edit(newsroom =>
+        state.News.Standing().Where(row => row.Name == Reporter.NameOn(host, name)).ToList().ForEach(row => newsroom.Resolve(News.Parse(row.Body), message)));
+
     /// <summary>For the event stream: raises and settles troubles.</summary>
     public void Hear(PawlEvent heard)
     {

@@ -85,7 +85,7 @@ internal sealed record Route
     {
         news = news is { Kind: NewsKind.Approval, Covers: { } key } && !Events.Contains(NewsKind.Approval) ? news with { Kind = NewsKind.Available, Key = key, Covers = null } : news;
         var isSmall = news is { Kind: NewsKind.Available or NewsKind.Approval or NewsKind.Updated, Bump: not Bump.None } && (news.Bump & Bumps) == 0;
-        return Events.Contains(news.Kind) && !isSmall && (news.Kind == NewsKind.Trouble || Takes(news.Name)) ? news : null;
+        return Events.Contains(news.Kind) && !isSmall && (news.IsPawlsOwn || Takes(news.Name)) ? news : null;
     }
 
     /// <param name="name">It may have a host or a project in front.</param>

@@ -72,6 +72,10 @@ internal static class Migrations
             Id INTEGER PRIMARY KEY AUTOINCREMENT, At INTEGER NOT NULL, Name TEXT NOT NULL, Action TEXT NOT NULL, Outcome TEXT NOT NULL,
             FromImage TEXT, ToImage TEXT, Reason TEXT NOT NULL, Actor TEXT NOT NULL, Key TEXT, UNIQUE (Name, Action, Key));
 
+        CREATE TABLE jobs (
+            Name TEXT PRIMARY KEY COLLATE NOCASE, Kind TEXT NOT NULL, Schedule TEXT, DueAt INTEGER, AskedBy TEXT, RunningSince INTEGER, Runs INTEGER NOT NULL,
+            BeganAt INTEGER, EndedAt INTEGER, SucceededAt INTEGER, Outcome TEXT, Reason TEXT, Output TEXT, Actor TEXT);
+
         CREATE TABLE hosts (Name TEXT PRIMARY KEY COLLATE NOCASE, Engine TEXT NOT NULL, SeenAt INTEGER, IsAgent INTEGER NOT NULL);
         CREATE TABLE agents (
             Name TEXT PRIMARY KEY COLLATE NOCASE, Credential TEXT UNIQUE, Invitation TEXT UNIQUE, InvitedUntil INTEGER NOT NULL, Proof TEXT, Cursor INTEGER NOT NULL, IsRevoked INTEGER NOT NULL);

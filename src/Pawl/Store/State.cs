@@ -42,6 +42,8 @@ internal sealed class State(Database database, string engine, TimeProvider time,
 
     public Outbox Outbox { get; } = new(database, engine);
 
+    public JobRuns Jobs { get; } = new(database, engine);
+
     public Notices Notices { get; } = new(database, time);
 
     public Preferences Preferences { get; } = new(database);

@@ -3,6 +3,7 @@ using Pawl.Agents;
 using Pawl.Checks;
 using Pawl.Config;
 using Pawl.Events;
+using Pawl.Jobs;
 using Pawl.Store;
 
 namespace Pawl.Unattended;
@@ -33,7 +34,7 @@ internal sealed class Fleet : IAsyncDisposable
     public Fleet(Charter charter, LiveConfig config, Log log, TimeProvider time)
     {
         (Charter, this.log, this.time, Events, commons) = (charter.Checked(config.Current), log, time, new EventStream(log), new Commons(charter.StateFolder, config, log, time));
-        revision = State.Revision;
+        (revision, Jobs) = (State.Revision, new Scheduler(State, () => Config.Notify, log, time));
         Muster();
     }
 
@@ -47,6 +48,9 @@ internal sealed class Fleet : IAsyncDisposable
 
     /// <summary>Of no engine: for accounts, preferences, the hosts and the history of all.</summary>
     public State State => commons.State;
+
+    /// <summary>The work that is done at set times, beside the stewards'.</summary>
+    public Scheduler Jobs { get; }
 
     /// <summary>The general settings. A steward has them as its host sees them.</summary>
     public Configuration Config => commons.Config.Current;
@@ -120,11 +124,12 @@ internal sealed class Fleet : IAsyncDisposable
         {
             await Task.Delay(Tick, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             Step();
+            Jobs.Step(ct);
             home.Step();
             thrift.Step();
         }
 
-        await Task.WhenAll([showing, .. Tasks(post => post.Work)]);
+        await Task.WhenAll([showing, Jobs.StopAsync(), .. Tasks(post => post.Work)]);
     }
 
     public async ValueTask DisposeAsync()

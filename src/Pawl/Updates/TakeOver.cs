@@ -19,7 +19,7 @@ internal sealed class TakeOver(SwapTools tools, Order order, PolicyResolver poli
     public async Task<IReadOnlyList<UpdateResult>> RunAsync(Action ready, CancellationToken ct)
     {
         var recovered = await new Recovery(tools, force: false).RunAsync(ct);
-        var hasTried = order.Lines.Any(line => tools.State.History.Latest(line.Name, 50).Any(entry => entry.At >= order.At && entry.Action != "hook"));
+        var hasTried = order.Lines.Any(line => tools.State.History.Latest(line.Name, 50).Any(entry => entry.At >= order.At && entry.Action is not ("hook" or Store.JobRuns.Action)));
         var plan = hasTried || await IsOpenAsync() ? null : await PlanAsync(ct);
         ready();
         if (plan is null)

@@ -78,7 +78,7 @@ internal sealed class Letter(Message message, Template? title, Template? templat
         IEnumerable<string> Words(string? text) => string.IsNullOrEmpty(text) ? [] : Pager.Chop(text, room, markup.Escape);
         IEnumerable<string> Linked(string text, string? url) => url is not null && markup.Link(text, url) is var link && Pager.Size(link) <= room ? [link] : Words(url);
 
-        var name = news.Kind == NewsKind.Trouble ? "Pawl" : Printable.Line(news.Name);
+        var name = news.IsPawlsOwn ? "Pawl" : Printable.Line(news.Name);
         var rest = $" {Phrases.Verb(news.Kind)}{(Phrases.Change(news) is { Length: > 0 } change ? $": {change}" : "")}";
         var headline = markup.Bold(markup.Escape(name)) + markup.Escape(rest);
         return

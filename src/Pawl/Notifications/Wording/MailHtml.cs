@@ -44,7 +44,7 @@ internal static class MailHtml
     {
         var colour = group.Key switch
         {
-            NewsKind.Updated => "#1a7f37",
+            NewsKind.Updated or NewsKind.Resolved => "#1a7f37",
             NewsKind.Available => "#0969da",
             NewsKind.Approval or NewsKind.CheckFailed => "#9a6700",
             _ => "#cf222e",
@@ -65,7 +65,7 @@ internal static class MailHtml
             : null;
         return $"""
             <div class="row" style="padding:10px 0 12px;border-top:1px solid #e6e9ed">
-            <div><strong class="ink" style="color:#1f2328">{Safe(news.Kind == NewsKind.Trouble ? "Pawl" : news.Name)}</strong> <span class="soft" style="{Grey};font-size:13px">&nbsp;{Safe(Phrases.Image(news))}</span></div>
+            <div><strong class="ink" style="color:#1f2328">{Safe(news.IsPawlsOwn ? "Pawl" : news.Name)}</strong> <span class="soft" style="{Grey};font-size:13px">&nbsp;{Safe(Phrases.Image(news))}</span></div>
             {Line(versions)}{Line(Safe(news.Reason))}{Line(Safe(Phrases.Until(news, head)))}{Line(Phrases.ApproveCommand(news, head) is { } command ? $"To approve: {Chip(command, Mono)}" : null)}
             {Line(button + (Phrases.NotesLink(news) is { } notes ? Link("Release notes", notes) : ""))}</div>
 

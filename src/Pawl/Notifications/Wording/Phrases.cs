@@ -15,12 +15,13 @@ internal static class Phrases
     public static string Sender(Message message, Letterhead head) => $"{(message.Occasion == Occasion.Run ? "" : $"{message.Occasion} from ")}Pawl on {head.Instance}";
 
     public static string Summary(Message message) => message.News is [var only] && message.Occasion != Occasion.Digest
-        ? Printable.Line(only.Kind == NewsKind.Trouble ? only.Reason : $"{only.Name} {Verb(only.Kind)}", 120)
+        ? Printable.Line(only.IsPawlsOwn ? only.Reason : $"{only.Name} {Verb(only.Kind)}", 120)
         : string.Join(", ", message.News.CountBy(news => news.Kind).Select(count => Count(count.Key, count.Value)));
 
     public static string Verb(NewsKind kind) => kind switch
     {
         NewsKind.Trouble => "needs attention",
+        NewsKind.Resolved => "sounds the all-clear",
         NewsKind.Failed => "could not be updated",
         NewsKind.RolledBack => "was rolled back",
         NewsKind.Vulnerable => "has new vulnerabilities",

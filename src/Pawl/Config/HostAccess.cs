@@ -8,6 +8,8 @@ namespace Pawl.Config;
 /// <summary>Reads the keys of a host's entry that say how its engine is reached. Keys that do not fit the address are faults, never passed over.</summary>
 internal sealed class HostAccess(Section entry)
 {
+    private static readonly string[] OidcExtras = ["scope", "audience", "resource"];
+
     private readonly List<Given> said = [];
 
     /// <summary>It has any such key.</summary>
@@ -97,7 +99,7 @@ internal sealed class HostAccess(Section entry)
         var (issuer, endpoint) = (Note(oidc.Find("issuer", "The provider's address")), Note(oidc.Find("token_url", "Its token endpoint, in place of issuer")));
         var (client, secret) = (Note(oidc.Find("client_id", "Pawl's name at the provider")), Note(oidc.Secret("client_secret", "Its secret")));
         var authority = Note(oidc.Find("ca_file", "A PEM file with the authority that signed the provider's certificate"));
-        var extras = new[] { "scope", "audience", "resource" }.Select(key => (Key: key, Given: Note(oidc.Find(key, $"The {key} to ask for", joins: key == "scope" ? " " : null))))
+        var extras = OidcExtras.Select(key => (Key: key, Given: Note(oidc.Find(key, $"The {key} to ask for", joins: key == "scope" ? " " : null))))
             .Where(each => each.Given is not null).ToDictionary(each => each.Key, each => each.Given!.Text);
         if (oidc.IsGiven && ((issuer is null) == (endpoint is null) || client is null || secret is null))
         {

@@ -73,7 +73,7 @@ internal sealed class SwarmService(JsonObject raw)
     public JsonNode SpecOn(string image, string? stackImage)
     {
         var spec = Spec!.DeepClone();
-        spec.At("TaskTemplate", "ContainerSpec")!["Image"] = image;
+        spec.At("TaskTemplate", "ContainerSpec")![nameof(Image)] = image;
         if (StackImage is not null && stackImage is not null)
         {
             spec["Labels"]![StackImageLabel] = stackImage;

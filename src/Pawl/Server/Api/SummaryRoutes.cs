@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using System.Runtime.CompilerServices;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
@@ -75,7 +76,7 @@ internal sealed class SummaryRoutes(Fleet fleet, ContainerViews views, TimeProvi
     }
 
     // A board lacks stopped containers. However many dashboards poll, an engine is seldom asked.
-    private async Task<(int Running, int Stopped)> CountAsync(IReadOnlyList<Steward> hosts, CancellationToken ct)
+    private async Task<(int Running, int Stopped)> CountAsync(ImmutableList<Steward> hosts, CancellationToken ct)
     {
         var (now, fresh) = (time.GetUtcNow(), hosts.Count == 1 ? Fresh : 6 * Fresh);
         var asked = hosts.Select(steward =>

@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using Pawl.Checks;
 using Pawl.Server.Access;
 using Pawl.Server.Api;
@@ -48,7 +49,7 @@ internal sealed class OverviewPage(Visit visit)
         {(mayAct ? Bulk() : null)}
         """);
 
-    private static IReadOnlyList<Steward> HostsOf(Visit visit) => visit.Fleet.Find(visit.Query("host")) is { } only ? [only] : visit.Fleet.Hosts;
+    private static ImmutableList<Steward> HostsOf(Visit visit) => visit.Fleet.Find(visit.Query("host")) is { } only ? [only] : visit.Fleet.Hosts;
 
     private static Html Bulk() => Html.Literal("""
         <div class="bulk" id="bulk" role="group" aria-label="With the selected containers" hidden><strong id="bulk-count"></strong>

@@ -111,6 +111,8 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
                 return await Rollout.RunAsync(tools, services, FinishesSwaps ? CancellationToken.None : ct);
             }
 
+            current = null;
+            using var projects = ProjectLock.Share(tools, unit.Changes.Select(change => change.Container));
             var prepared = new List<Prepared>();
             foreach (var change in unit.Changes)
             {

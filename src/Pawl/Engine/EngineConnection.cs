@@ -170,10 +170,10 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
                 Meter.EngineErrors.Add(request.Kind);
             }
 
-            // 304: it was started or stopped already.
+            // A proxy may quote the request in its refusal. 304: it was started or stopped already.
             return response.IsSuccessStatusCode || response.StatusCode is HttpStatusCode.NotModified or HttpStatusCode.SwitchingProtocols
                 ? await read(response, timeout)
-                : throw EngineException.Refused(address, request, response.StatusCode, await response.Content.ReadAsStringAsync(timeout.Token));
+                : throw EngineException.Refused(address, request, response.StatusCode, Secrets.Hide(await response.Content.ReadAsStringAsync(timeout.Token), [login?.Parameter ?? Secrets.Masked, request.RegistryAuth ?? Secrets.Masked]));
         }
         catch (Exception cause) when (cause is HttpRequestException || (cause is OperationCanceledException && !ct.IsCancellationRequested))
         {

@@ -64,5 +64,5 @@ internal static class Killer
     }
 
     // Pawl asks for its permissions with an id that nothing has, and with a create that has no name.
-    private static bool IsProbe(EngineCall call) => call.Line == "POST /containers/create" || call.Line.Contains(new string('0', 64), StringComparison.Ordinal);
+    public static bool IsProbe(EngineCall call) => call.Line == "POST /containers/create" || call.Line.Contains(new string('0', 64), StringComparison.Ordinal);
 }

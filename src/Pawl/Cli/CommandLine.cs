@@ -50,6 +50,7 @@ internal static class CommandLine
         root.Add(new TakeOverCommand().Build());
 
         GlobalFlags.AddTo(root);
+        Examples.AddTo(root);
         return root;
     }
 

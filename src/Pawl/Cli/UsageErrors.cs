@@ -35,7 +35,7 @@ internal static class UsageErrors
 
     private static string Help(ParseResult parsed) => $"See '{Typed(parsed)} --help'.";
 
-    private static string Typed(ParseResult parsed) => Typed(parsed.CommandResult);
+    public static string Typed(ParseResult parsed) => Typed(parsed.CommandResult);
 
     private static string Typed(CommandResult result) => result.Parent is CommandResult outer ? $"{Typed(outer)} {result.Command.Name}" : "pawl";
 }

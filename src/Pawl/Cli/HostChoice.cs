@@ -100,9 +100,7 @@ internal sealed class HostChoice
         {
             if (!engines.TryAdd(engine, host) && engines[engine] != host)
             {
-                throw new ProblemException(
-                    $"The hosts {engines[engine]} and {host} have the same engine id.",
-                    "If they are one engine, remove one from 'hosts'. If one machine is a copy of the other, remove /var/lib/docker/engine-id and /etc/docker/key.json there, and restart Docker.");
+                throw HostSettings.SameEngine(engines[engine], host);
             }
 
             WithState(State.Open, state => state.Hosts.Save(new KnownHost(host, engine, invocation.Time.GetUtcNow().ToUnixTimeMilliseconds(), IsAgent: false)));

@@ -75,6 +75,10 @@ internal sealed record HostSettings(string Name)
         $"No host is named '{Printable.Line(name, 80)}'.",
         Spelling.Nearest(name, known) is { } nearest ? $"Did you mean {nearest}?" : "'pawl hosts' lists them. An address begins with unix://, tcp:// or ssh://.");
 
+    public static ProblemException SameEngine(string one, string other) => new(
+        $"The hosts {one} and {other} have the same engine id.",
+        "If they are one engine, remove one from 'hosts'. If one machine is a copy of the other, remove /var/lib/docker/engine-id and /etc/docker/key.json there, and restart Docker.");
+
     public bool Is(string name) => Name.Equals(name, StringComparison.OrdinalIgnoreCase);
 
     private static HostSettings Found(Section root, HostSettings host, string? flag)

@@ -5,5 +5,8 @@ namespace Pawl.Diagnostics;
 /// <param name="Fix">What the user can do about it.</param>
 internal sealed record Problem(string Cause, string Fix)
 {
+    /// <param name="wanter">What calls for it, as the beginning of a sentence.</param>
+    public static Problem OfMissingProgram(string program, string wanter) => new($"{wanter} needs {program}, which is not installed here.", "Install it, or run Pawl's full image.");
+
     public override string ToString() => Fix.Length == 0 ? Cause : $"{Cause} {Fix}";
 }

@@ -15,6 +15,8 @@ internal sealed record GateSettings(RegistryOptions Registries)
     /// <summary><c>trivy</c>, <c>grype</c> or <c>both</c>.</summary>
     public string Scanners { get; init; } = "trivy";
 
+    public IReadOnlyList<Tool> ScanTools => Scanners switch { "trivy" => [Trivy], "grype" => [Grype], _ => [Trivy, Grype] };
+
     public Tool Cosign { get; init; } = new("cosign", "signature", TimeSpan.FromMinutes(2));
 
     /// <summary>A Trivy server, which then holds the vulnerability database.</summary>

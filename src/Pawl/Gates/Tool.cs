@@ -110,7 +110,7 @@ internal sealed record Tool(string Command, string Section, TimeSpan Timeout)
         : (options.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, Command))).FirstOrDefault(File.Exists);
 
     private string Find(RegistryOptions options) => Locate(options)
-        ?? throw new ProblemException($"{Printable.Line(Command)} is not installed here.", $"Install it, or name it in {Setting("command")}.");
+        ?? throw new ProblemException($"{Printable.Line(Command)} is not installed here.", $"Install it, name it in {Setting("command")}, or run Pawl's full image.");
 
     private string Setting(string key) => $"{Section}.{key} or PAWL_{$"{Section}_{key}".ToUpperInvariant()}";
 }

@@ -80,9 +80,7 @@ internal sealed class Commons(string stateFolder, LiveConfig config, Log log, Ti
         {
             if (engines.FirstOrDefault(each => each.Value == engine && each.Key != host && stewards.Exists(steward => steward.Host == each.Key)).Key is { } other)
             {
-                throw new ProblemException(
-                    $"The hosts {other} and {host} have the same engine id.",
-                    "If they are one engine, remove one from 'hosts'. If one machine is a copy of the other, remove /var/lib/docker/engine-id and /etc/docker/key.json there, and restart Docker.");
+                throw HostSettings.SameEngine(other, host);
             }
 
             engines[host] = engine;

@@ -35,6 +35,7 @@ internal sealed class Fleet : IAsyncDisposable
     {
         (Charter, this.log, this.time, Events, commons) = (charter.Checked(config.Current), log, time, new EventStream(log), new Commons(charter.StateFolder, config, log, time));
         (revision, Jobs) = (State.Revision, new Scheduler(State, () => Config.Notify, log, time));
+        Needs.Demand(Charter, Config, hasAgents: !Charter.IsAgent && (Config.Agents.JoinToken is not null || Config.Hosts.Any(host => host.IsAgent) || State.Enlistments.All().Count > 0));
         Muster();
     }
 

@@ -97,7 +97,7 @@ internal sealed class ServerRoutes(Fleet fleet, TimeProvider time)
             return new ToolView(isNeeded, tool.Command, isThere, status, message);
         }
 
-        var (scanner, signature) = (Look(gates.Scanners == "grype" || (gates.Scanners == "both" && !gates.Grype.IsInstalled(gates.Registries)) ? gates.Grype : gates.Trivy, policy => policy.Scan != ScanMode.Off), Look(gates.Cosign, policy => (policy.SignatureKey ?? policy.SignatureIdentity) is not null));
+        var (scanner, signature) = (Look(gates.ScanTools.FirstOrDefault(tool => !tool.IsInstalled(gates.Registries)) ?? gates.ScanTools[0], policy => policy.Scan != ScanMode.Off), Look(gates.Cosign, policy => (policy.SignatureKey ?? policy.SignatureIdentity) is not null));
         List<string> lacking = [.. new[] { scanner, signature }.Where(tool => tool.Status == "missing").Select(tool => tool.Message)];
         return new RuntimeView(time.GetUtcNow(), lacking.Count == 0 && scanner.CommandAvailable, scanner, signature, new SbomSupport(scanner.CommandAvailable, ["cyclonedx-json", "spdx-json"]), lacking);
     }

@@ -27,7 +27,6 @@ internal sealed class Door : IAsyncDisposable
     private readonly ConcurrentQueue<string> said = [];
     private LiveConfig config = null!;
     private Fleet fleet = null!;
-    private Steward steward = null!;
     private Task working = Task.CompletedTask;
 
     public FakeTimeProvider Clock { get; } = new(DateTimeOffset.UtcNow);
@@ -67,7 +66,6 @@ internal sealed class Door : IAsyncDisposable
         door.fleet = new Fleet(
             new Charter(EngineAddress.Parse($"unix://{door.folder}/none.sock", "the test", null), door.StateFolder, () => new WriteBack(PathMap.Parse([]), true, new FileEditor(door.Clock))),
             door.config, log, door.Clock);
-        door.steward = door.fleet.Hosts[0];
         if (routes is null)
         {
             door.App = await WebServer.StartAsync(door.fleet, log, door.Clock, default);
@@ -88,7 +86,7 @@ internal sealed class Door : IAsyncDisposable
     }
 
     /// <summary>For routes that wait for the scheduler.</summary>
-    public void Work() => working = Task.Run(() => steward.RunAsync(closing.Token));
+    public void Work() => working = Task.Run(() => fleet.Hosts[0].RunAsync(closing.Token));
 
     public void Edit(string yaml)
     {

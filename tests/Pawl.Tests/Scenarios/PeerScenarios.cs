@@ -52,6 +52,7 @@ public class PeerScenarios : Scenario
         await Rig.EventuallyAsync("the webhook has heard", () => Task.FromResult(posts.Any(post => post.Flag("updated") && post.String("message") == "db is new")));
         File.Delete(Path.Combine(Folder, "updock.yml"));
         await served.MetricIsAsync("pawl_config_valid", 0);
+        await Rig.EventuallyAsync("it is logged", async () => (await served.Http.GetStringAsync("/api/v1/log/entries")).Contains("has gone", StringComparison.Ordinal));
         Assert.Contains("updock.yml has gone", await served.StopAsync());
         Assert.Equal(
             $"Updock Bot: updock: update {Image("web")} from 1.25.3 to 1.25.4\n{Image("web:1.25.4")} {Image("web:1.25.30")}",

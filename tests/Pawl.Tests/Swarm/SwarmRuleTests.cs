@@ -25,8 +25,8 @@ public class SwarmRuleTests
     [InlineData("", "0 updating 1:rejected 2:old", "a task could not start: no such image")]
     [InlineData("", "0 paused 1:running 2:old", "Swarm says: paused")]
     [InlineData("", "0 updating 1:pending 2:old | 130 updating 1:pending 2:old", null)]
-    [InlineData("", "0 updating 1:pending 2:old | 131 updating 1:pending 2:old", "Swarm got no further for 2 min 10 s: a task is pending (no suitable node)")]
-    [InlineData("", "0 updating 1:running 2:old | 131 updating 1:running 2:old", "Swarm got no further for 2 min 10 s, as when a node goes down in mid-update")]
+    [InlineData("", "0 updating 1:pending 2:old | 131 updating 1:pending 2:old", "Swarm got no further for 2 min: a task is pending (no suitable node)")]
+    [InlineData("", "0 updating 1:running 2:old | 131 updating 1:running 2:old", "Swarm got no further for 2 min, as when a node goes down in mid-update")]
     [InlineData("", "0 updating 1:preparing 2:old | 900 updating 1:preparing 2:old", null)]
     [InlineData("\"Delay\": 600000000000", "0 updating 1:running 2:old | 700 updating 1:running 2:old", null)]
     [InlineData("\"MaxFailureRatio\": 0.5", "0 updating 1:failed 2:running | 10 completed 1:failed 2:running", "1 task still up after 10 s; 1 task failed, which its max_failure_ratio allows")]
@@ -37,7 +37,7 @@ public class SwarmRuleTests
 
     [Theory]
     [InlineData("0 updating 1:starting 2:old | 60 updating 1:starting 2:old", null)]
-    [InlineData("0 updating 1:starting 2:old | 61 updating 1:starting 2:old", "a task was not healthy after 1 min")]
+    [InlineData("0 updating 1:starting 2:old | 61 updating 1:starting 2:old", "a task was not healthy after 60 s")]
     [InlineData("0 updating 1:starting 2:old | 4 completed 1:running 2:running", "2 tasks healthy after 4 s")]
     public void A_health_check_has_its_time_and_needs_no_settling(string looks, string? verdict) => Assert.Equal(verdict, Judge("", looks, hasHealthCheck: true));
 

@@ -7,6 +7,12 @@ namespace Pawl.Benchmark;
 
 internal static class Checks
 {
+    public static async Task StartAsync()
+    {
+        static async Task<double> EachAsync(string command) => await MedianAsync(() => ShellAsync($"for n in $(seq 50); do {command} >/dev/null; done")) / 50;
+        Console.WriteLine($"pawl --version: {await EachAsync($"{Rig.PawlProgram} --version"):0.0} ms; docker --version: {await EachAsync("docker --version"):0.0} ms");
+    }
+
     /// <summary>The services are ignored, so that the time is that of reading alone.</summary>
     public static async Task FilesAsync()
     {
@@ -65,6 +71,17 @@ internal static class Checks
             peak = Math.Max(peak, int.Parse(ran.Error.Trim().Split('\n')[^1], CultureInfo.InvariantCulture));
         });
         var (count, downloads) = (requests.Count, requests.Count(request => request.StartsWith("GET", StringComparison.Ordinal) && request.Contains("/manifests/", StringComparison.Ordinal)));
+        using (var served = await Served.StartAsync(Rig.Pawl("serve")))
+        {
+            await served.MetricIsAsync("pawl_workloads{status=\"outdated\"}", 10);
+            var again = await MedianAsync(async () =>
+            {
+                requests.Clear();
+                (await served.Http.PostAsync("/api/v1/containers/watch", null)).EnsureSuccessStatusCode().Dispose();
+            });
+            Console.WriteLine($"The same again in a running server: {again:0} ms, {requests.Count} requests for 25 tags");
+        }
+
         var compose = await MedianAsync(() =>
         {
             requests.Clear();

@@ -2,8 +2,8 @@ using Pawl.Benchmark;
 
 (string Name, Func<Task> RunAsync)[] parts =
 [
-    ("files", Checks.FilesAsync), ("tags", Checks.TagsAsync), ("check", Checks.ColdAsync), ("gap", Swaps.GapAsync), ("start-first", Swaps.StartFirstAsync),
-    ("idle", Serving.IdleAsync), ("page", Serving.PageAsync), ("fleet", Fleets.ControlAsync),
+    ("start", Checks.StartAsync), ("files", Checks.FilesAsync), ("tags", Checks.TagsAsync), ("check", Checks.ColdAsync), ("scale", Scale.TenfoldAsync),
+    ("gap", Swaps.GapAsync), ("start-first", Swaps.StartFirstAsync), ("idle", Serving.IdleAsync), ("page", Serving.PageAsync), ("fleet", Fleets.ControlAsync),
 ];
 foreach (var part in parts.Where(part => args.Length == 0 || args.Contains(part.Name)))
 {

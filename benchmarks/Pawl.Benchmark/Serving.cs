@@ -40,7 +40,7 @@ internal static class Serving
     public static async Task PageAsync()
     {
         var (running, moved) = ("sha256:" + new string('1', 64), await ShellAsync($"make-image {Rig.Registry}/many:latest new; echo {Rig.Registry}/many"));
-        await using var engine = await WebStandIn.StartAsync(context => ManyAsync(context, moved, running));
+        await using var engine = await WebStandIn.StartAsync(context => ManyAsync(context, 1000, moved, running));
         using var served = await Served.StartAsync(Rig.Pawl("serve").With("DOCKER_HOST", "tcp://" + engine.Host));
         await served.MetricIsAsync("pawl_workloads{status=\"outdated\"}", 1000);
 
@@ -78,7 +78,7 @@ internal static class Serving
         return (await client.GetAsync($"http://{served.Address}/api/v1/events/ui", HttpCompletionOption.ResponseHeadersRead)).EnsureSuccessStatusCode();
     }
 
-    private static Task ManyAsync(HttpContext context, string repository, string image)
+    public static Task ManyAsync(HttpContext context, int count, string repository, string image)
     {
         static Dictionary<string, string> Labels(string name) => new() { ["com.docker.compose.project"] = "stack" + name[^2..], ["com.docker.compose.service"] = name, ["com.docker.compose.config-hash"] = "0" };
 
@@ -86,7 +86,7 @@ internal static class Serving
         {
             [_, "_ping"] => "OK",
             [_, "info"] => new { OSType = "linux", Architecture = "x86_64" },
-            [_, "containers", "json"] => Enumerable.Range(1000, 1000).Select(number => new { Id = $"app{number}", Names = new[] { $"/app{number}" }, State = "running" }),
+            [_, "containers", "json"] => Enumerable.Range(1000, count).Select(number => new { Id = $"app{number}", Names = new[] { $"/app{number}" }, State = "running" }),
             [_, "containers", var name, "json"] when name.StartsWith("app", StringComparison.Ordinal) =>
                 new { Id = name, Name = "/" + name, Image = image, State = new { Status = "running", Running = true }, Config = new { Image = repository, Labels = Labels(name) } },
             [_, "images", ..] => new { Id = image, Os = "linux", Architecture = "amd64", RepoTags = new[] { repository + ":latest" }, RepoDigests = new[] { $"{repository}@{image}" } },

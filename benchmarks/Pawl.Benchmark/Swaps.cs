@@ -19,6 +19,17 @@ internal static class Swaps
         }
 
         Console.WriteLine($"Longest gap on a published port: {updates.Median():0} ms; docker restart: {restarts.Median():0} ms; ratio {updates.Median() / restarts.Median():0.00}");
+
+        await ShellAsync($"docker rm -f web; for n in $(seq 0 9); do docker run -d --name web$n --restart always -p 127.0.0.1:809$n:80 {Image}; done");
+        var worst = new List<double>();
+        while (worst.Count < 3)
+        {
+            await ShellAsync($"make-image {Image} ten{worst.Count}");
+            var all = Rig.Pawl("update", "--all", "--yes", "--settle", "300ms").OutputAsync();
+            worst.Add((await Task.WhenAll(Enumerable.Range(8090, 10).Select(port => LongestGapAsync(() => all, port)))).Max());
+        }
+
+        Console.WriteLine($"The longest of ten in one update: {worst.Median():0} ms; ratio to one docker restart {worst.Median() / restarts.Median():0.00}");
     }
 
     public static async Task StartFirstAsync()
@@ -42,16 +53,16 @@ internal static class Swaps
     }
 
     /// <summary>The longest time between two answers, in milliseconds.</summary>
-    private static async Task<double> LongestGapAsync(Func<Task> disturb)
+    private static async Task<double> LongestGapAsync(Func<Task> disturb, int port = 8080)
     {
         using var client = new HttpClient { Timeout = TimeSpan.FromMilliseconds(50) };
         var (work, last, longest) = (disturb(), Stopwatch.GetTimestamp(), 0.0);
         for (var call = Task.CompletedTask; !work.IsCompleted || (!call.IsCompletedSuccessfully && !work.IsFaulted);)
         {
-            call = client.GetStringAsync("http://127.0.0.1:8080/");
+            call = client.GetStringAsync($"http://127.0.0.1:{port}/");
             await call.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             (longest, last) = call.IsCompletedSuccessfully ? (Math.Max(longest, Stopwatch.GetElapsedTime(last).TotalMilliseconds), Stopwatch.GetTimestamp()) : (longest, last);
-            await Task.Delay(5);
+            await Task.Delay(port == 8080 ? 5 : 50);
         }
 
         await work;

@@ -30,6 +30,7 @@ internal static class CommandLine
         root.Add(new RecoverCommand().Build());
         root.Add(new PruneCommand().Build());
         root.Add(new HistoryCommand().Build());
+        root.Add(new BackupCommand().Build());
 
         // Those of unattended updates.
         root.Add(new ServeCommand().Build());

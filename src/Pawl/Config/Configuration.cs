@@ -1,3 +1,4 @@
+using Pawl.Backups;
 using Pawl.Gates;
 using Pawl.Notifications;
 using Pawl.Policies;
@@ -42,6 +43,11 @@ internal sealed record Configuration
 
     public required AgentSettings Agents { get; init; }
 
+    public required BackupSettings Backup { get; init; }
+
+    /// <summary>Null where none is set.</summary>
+    public Pushgateway? Pushgateway => Backup.Pushgateway;
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
@@ -59,6 +65,7 @@ internal sealed record Configuration
             Serve = serve,
             Access = access,
             Agents = AgentSettings.Read(root),
+            Backup = BackupSettings.Read(root, zone, notify.Instance),
             Network = NetworkSettings.Read(root, notify.PublicUrl, access),
             Hosts = HostSettings.Chosen(root, hosts),
             ListedHosts = hosts,

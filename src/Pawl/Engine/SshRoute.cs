@@ -22,8 +22,10 @@ internal sealed partial record SshRoute(string? User, string Host, int? Port, st
             : throw new ProblemException($"{origin} is not an address for SSH.", "Write it as ssh://user@host or ssh://user@host:2222/path/to/docker.sock. SSH logs in with a key, not a password.");
     }
 
+    public IEnumerable<string> Arguments(TimeSpan connectTimeout) => [.. Options(connectTimeout), "--", Host, $"docker {(Socket is null ? "" : $"--host unix://{Socket} ")}system dial-stdio"];
+
     /// <summary>What is given here goes before the user's own settings, so none of those can switch the check of the host key off.</summary>
-    public IEnumerable<string> Arguments(TimeSpan connectTimeout)
+    public IEnumerable<string> Options(TimeSpan connectTimeout)
     {
         string?[] options =
         [
@@ -33,7 +35,7 @@ internal sealed partial record SshRoute(string? User, string Host, int? Port, st
             Identity is null ? null : $"IdentityFile={Quoted(Identity.Replace("%", "%%", StringComparison.Ordinal))}", Identity is null ? null : "IdentitiesOnly=yes",
             KnownHosts is null ? null : $"UserKnownHostsFile={Quoted(KnownHosts.Replace("%", "%%", StringComparison.Ordinal))}", KnownHosts is null ? null : "GlobalKnownHostsFile=/dev/null",
         ];
-        return ["-T", .. options.OfType<string>().SelectMany(option => new[] { "-o", option }), "--", Host, $"docker {(Socket is null ? "" : $"--host unix://{Socket} ")}system dial-stdio"];
+        return ["-T", .. options.OfType<string>().SelectMany(option => new[] { "-o", option })];
     }
 
     /// <summary>Why ssh ended, from its exit code and what it wrote.</summary>

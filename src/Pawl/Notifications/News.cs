@@ -9,6 +9,7 @@ namespace Pawl.Notifications;
 internal enum NewsKind
 {
     Trouble,
+    BackupFailed,
     Failed,
     RolledBack,
     Vulnerable,
@@ -16,6 +17,7 @@ internal enum NewsKind
     Updated,
     Available,
     CheckFailed,
+    BackedUp,
 
     /// <summary>An alert has cleared.</summary>
     Resolved,
@@ -70,7 +72,7 @@ internal sealed record News(NewsKind Kind, string Name, string Key, string Reaso
 
     /// <summary>It concerns no container.</summary>
     [JsonIgnore]
-    public bool IsPawlsOwn => Kind is NewsKind.Trouble or NewsKind.Resolved;
+    public bool IsPawlsOwn => Kind is NewsKind.Trouble or NewsKind.Resolved or NewsKind.BackedUp or NewsKind.BackupFailed;
 
     public static News Trouble(string topic, string message) => new(NewsKind.Trouble, topic, "trouble", Printable.Line(message, 2000)) { Topic = "trouble", Mention = Mention.Once };
 

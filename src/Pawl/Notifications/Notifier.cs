@@ -82,6 +82,22 @@ internal sealed class Notifier
         alarm.Ring();
     }
 
+    /// <summary>Queues what is told each time that it happens, such as the end of a backup. To a service that pages people, a success would be an incident.</summary>
+    public void Report(News news)
+    {
+        var targets = settings.Targets.Where(target => news.Kind != NewsKind.BackedUp || target.Type is not ("pagerduty" or "opsgenie"));
+        Edit(newsroom => targets.Where(target => newsroom.Pass(target, news) is not null).ToList().ForEach(target =>
+        {
+            if (target.Route.Digest is not null)
+            {
+                state.News.KeepForDigest(target.Name, news.Serialize());
+            }
+
+            newsroom.Queue(target, Occasion.Run, target.Route.IsDigestOnly ? [] : [news]);
+        }));
+        alarm.Ring();
+    }
+
     /// <summary>Queues what was raised, and what the history has gained, without waiting for a run.</summary>
     public void Flush() => Tell([], complete: false);
 

@@ -32,7 +32,7 @@ internal sealed class Letter(Message message, Template? title, Template? templat
 
     public Tone Tone => message.Bulletin?.Tone ?? message.News.Max(news => news.Kind switch
     {
-        NewsKind.Trouble or NewsKind.Failed or NewsKind.RolledBack => Tone.Error,
+        NewsKind.Trouble or NewsKind.BackupFailed or NewsKind.Failed or NewsKind.RolledBack => Tone.Error,
         NewsKind.Vulnerable or NewsKind.Approval or NewsKind.CheckFailed => Tone.Warning,
         _ => Tone.Info,
     });

@@ -44,7 +44,7 @@ internal static class MailHtml
     {
         var colour = group.Key switch
         {
-            NewsKind.Updated or NewsKind.Resolved => "#1a7f37",
+            NewsKind.Updated or NewsKind.Resolved or NewsKind.BackedUp => "#1a7f37",
             NewsKind.Available => "#0969da",
             NewsKind.Approval or NewsKind.CheckFailed => "#9a6700",
             _ => "#cf222e",

@@ -28,6 +28,8 @@ internal static class Phrases
         NewsKind.Approval => "waits for approval",
         NewsKind.Updated => "was updated",
         NewsKind.Available => "has an update",
+        NewsKind.BackedUp => "made a backup",
+        NewsKind.BackupFailed => "could not finish a backup",
         _ => "could not be checked",
     };
 
@@ -37,6 +39,8 @@ internal static class Phrases
         NewsKind.RolledBack => "Rolled back",
         NewsKind.Approval => "Waiting for approval",
         NewsKind.CheckFailed => "Could not be checked",
+        NewsKind.BackedUp => "Backed up",
+        NewsKind.BackupFailed => "Backup failed",
         _ => kind.ToString(),
     };
 

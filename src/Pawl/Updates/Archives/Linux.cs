@@ -8,8 +8,8 @@ namespace Pawl.Updates.Archives;
 internal static unsafe partial class Linux
 {
     public const int NoEntry = 2, Exists = 17, NoMoreData = 6, Unsupported = 95;
-    public const int WorkingFolder = -100, KeepLink = 0x100, RemoveFolder = 0x200, SeekData = 3, SeekHole = 4;
-    public const int WriteOnly = 1, Create = 0x40, Exclusive = 0x80, Truncate = 0x200, NoWait = 0x800;
+    public const int WorkingFolder = -100, KeepLink = 0x100, RemoveFolder = 0x200, Itself = 0x1000, SeekData = 3, SeekHole = 4;
+    public const int WriteOnly = 1, Create = 0x40, Exclusive = 0x80, Truncate = 0x200, NoWait = 0x800, CloseOnExec = 0x80000;
 
     private const string Library = "libc";
     private const StringMarshalling Bytes = StringMarshalling.Custom;
@@ -78,6 +78,15 @@ internal static unsafe partial class Linux
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial int syncfs(int file);
+
+    [LibraryImport(Library)]
+    public static partial int sync_file_range(int file, long offset, long length, uint flags);
+
+    [LibraryImport(Library, SetLastError = true, StringMarshalling = Bytes, StringMarshallingCustomType = typeof(Name))]
+    public static partial int renameat(int fromFolder, string from, int folder, string name);
+
+    [LibraryImport(Library)]
+    public static partial int setsid();
 
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint fdopendir(int folder);

@@ -3,17 +3,23 @@ using Microsoft.Win32.SafeHandles;
 namespace Pawl.Updates.Archives;
 
 /// <summary>Writes a tree as a tar stream.</summary>
-/// <param name="live">The files are in use, and only the archive's size matters.</param>
+/// <param name="live">The files are in use, so one that changes is no fault.</param>
 internal sealed class Packer(Tree tree, Stream archive, bool live)
 {
     private readonly byte[] buffer = new byte[256 * 1024];
-    private readonly Dictionary<(ulong Device, ulong Inode), (string Path, uint Unseen)> linked = [];
+    private readonly Links linked = new();
+
+    /// <summary>Hears of each file that was written to while it was read.</summary>
+    public Action<string>? Changed { get; init; }
 
     public void Run()
     {
-        tree.Walk(live, Add);
+        Append();
         Pax.WriteEnd(archive);
     }
+
+    /// <summary>Leaves the archive open for another tree.</summary>
+    public void Append() => tree.Walk(live, Add);
 
     /// <summary>Where a file with holes has data; null for any other.</summary>
     public static List<Extent>? Holes(Place place, SafeFileHandle file, Status status)
@@ -45,62 +51,42 @@ internal sealed class Packer(Tree tree, Stream archive, bool live)
         return extents is [{ Offset: 0 } only] && only.Length == status.Size ? null : [.. extents, new Extent(status.Size, 0)];
     }
 
-    private void Add(Place place, Status status)
+    private void Add(Place place, Status seen)
     {
-        var entry = new Entry(place.Path, status.Kind!.Value, status.Mode, status.User, status.Group, status.Written, status.Read) { Attributes = place.Attributes() };
-        if (EarlierName(place, status) is { } first)
+        // A file that is in use may have been replaced since it was seen.
+        using var file = seen.Kind == EntryKind.File ? place.Open(0) : null;
+        var status = file is null ? seen : place.Look(file);
+        var entry = linked.Describe(place, status);
+        if (entry.Kind == EntryKind.File)
         {
-            Pax.Write(archive, entry with { Kind = EntryKind.HardLink, Target = first });
-        }
-        else if (entry.Kind == EntryKind.File)
-        {
-            AddFile(place, status, entry);
+            AddFile(place, file!, status, entry with { Size = status.Size, Sparse = Holes(place, file!, status) });
         }
         else
         {
-            Pax.Write(archive, entry.Kind == EntryKind.SymbolicLink ? entry with { Target = place.LinkTarget() } : entry);
+            Pax.Write(archive, entry);
         }
     }
 
-    private string? EarlierName(Place place, Status status)
+    private void AddFile(Place place, SafeFileHandle file, Status status, Entry entry)
     {
-        if (status.Links < 2 || status.Kind == EntryKind.Folder)
-        {
-            return null;
-        }
-
-        var seen = linked.Remove((status.Device, status.Inode), out var known);
-        var (path, unseen) = seen ? known : (place.Path, status.Links);
-        if (unseen > 1)
-        {
-            linked[(status.Device, status.Inode)] = (path, unseen - 1);
-        }
-
-        return seen ? path : null;
-    }
-
-    private void AddFile(Place place, Status status, Entry entry)
-    {
-        using var file = place.Open(0);
-        entry = entry with { Size = status.Size, Sparse = Holes(place, file, status) };
         Pax.Write(archive, entry);
         foreach (var (offset, length) in entry.Extents)
         {
-            for (long done = 0, count = 1; done < length && count > 0; done += count)
+            for (long done = 0; done < length; done += buffer.Length)
             {
-                count = RandomAccess.Read(file, buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done)), offset + done);
-                archive.Write(buffer, 0, count > 0 || live ? (int)count : throw Changing(place));
+                var part = buffer.AsSpan(0, (int)Math.Min(buffer.Length, length - done));
+                Place.Fill(file, part, offset + done);
+                archive.Write(part);
                 tree.Advance();
             }
         }
 
-        if (!live && (place.Look() is not { } after || (after.Size, after.Written) != (status.Size, status.Written)))
+        if ((live ? place.Look(file) : place.Look()) is not { } after || (after.Size, after.Written) != (status.Size, status.Written))
         {
-            throw Changing(place);
+            Changed?.Invoke(place.Path);
+            _ = live ? 0 : throw new IOException($"something outside the container is writing to {Linux.Readable(place.Path)}");
         }
 
         Pax.WritePadding(archive, entry.Extents.Sum(extent => extent.Length));
     }
-
-    private static IOException Changing(Place place) => new($"something outside the container is writing to {Linux.Readable(place.Path)}");
 }

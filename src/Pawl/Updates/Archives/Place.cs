@@ -26,14 +26,28 @@ internal readonly record struct Place(int Folder, string Name, string Path)
 
     public Status? Look() => statx(Folder, Name, KeepLink, 0x7FF, out var status) == 0 ? status : Error == NoEntry ? null : throw Fault("look at");
 
-    public SafeFileHandle Open(int flags) => new((nint)Must(openat(Folder, Name, flags | NoFollow | NoWait, 0b110_000_000), "open"), ownsHandle: true);
+    public Status Look(SafeFileHandle open) => statx(Descriptor(open), "", Itself, 0x7FF, out var status) == 0 ? status : throw Fault("look at");
+
+    /// <summary>What lies past the end of a file that has shrunk reads as zeros.</summary>
+    public static void Fill(SafeFileHandle file, Span<byte> part, long offset)
+    {
+        while (!part.IsEmpty && RandomAccess.Read(file, part, offset) is var count and > 0)
+        {
+            part = part[count..];
+            offset += count;
+        }
+
+        part.Clear();
+    }
+
+    public SafeFileHandle Open(int flags) => new((nint)Must(openat(Folder, Name, flags | NoFollow | NoWait | CloseOnExec, 0b110_000_000), "open"), ownsHandle: true);
 
     public string LinkTarget() => Encoding.Latin1.GetString(Scratch, 0, (int)Must(readlinkat(Folder, Name, Scratch, Largest), "read"));
 
     /// <summary>Streams the names, so a folder of any size costs no memory.</summary>
     public IEnumerable<Place> Children()
     {
-        var folder = (int)Must(openat(Folder, Name, OnlyFolder | NoFollow, 0), "open");
+        var folder = (int)Must(openat(Folder, Name, OnlyFolder | NoFollow | CloseOnExec, 0), "open");
         var listing = fdopendir(folder) is var opened and not 0 ? opened : throw Fault("list");
         try
         {

@@ -17,17 +17,18 @@ internal sealed partial class Tree
 
     /// <param name="skips">Paths below the root to leave alone.</param>
     /// <param name="advance">Called at each bit of progress.</param>
-    public Tree(string path, IEnumerable<string> skips, Action advance)
+    /// <param name="name">What the root is called, as bytes.</param>
+    public Tree(string path, IEnumerable<string> skips, Action advance, string name = RootName)
     {
         this.advance = advance;
-        Root = new Place(Linux.WorkingFolder, Linux.Raw(path), RootName);
-        foreign = [.. skips.Select(skip => $"{RootName}/{Linux.Raw(skip)}")];
+        Root = new Place(Linux.WorkingFolder, Linux.Raw(path), name);
+        foreign = [.. skips.Select(skip => $"{name}/{Linux.Raw(skip)}")];
         Mounts =
         [
             .. from line in File.ReadAllText("/proc/self/mountinfo", Encoding.Latin1).Split('\n', StringSplitOptions.RemoveEmptyEntries)
                let point = Escaped().Replace(line.Split(' ')[4], octal => $"{(char)Convert.ToByte(octal.Value[1..], 8)}")
                where point.StartsWith(Root.Name + "/", StringComparison.Ordinal)
-               select RootName + point[Root.Name.Length..],
+               select name + point[Root.Name.Length..],
         ];
         foreign.UnionWith(Mounts);
     }
@@ -36,6 +37,9 @@ internal sealed partial class Tree
 
     /// <summary>Other file systems that are mounted inside it.</summary>
     public IReadOnlyList<string> Mounts { get; }
+
+    /// <summary>A folder that it turns down is not entered.</summary>
+    public Func<Place, Status, bool>? Admits { get; init; }
 
     public void Advance() => advance();
 
@@ -50,7 +54,7 @@ internal sealed partial class Tree
     {
         try
         {
-            if (foreign.Contains(place.Path) || place.Look() is not { Kind: not null } status)
+            if (foreign.Contains(place.Path) || place.Look() is not { Kind: not null } status || Admits?.Invoke(place, status) == false)
             {
                 return;
             }

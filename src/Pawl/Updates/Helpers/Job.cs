@@ -26,6 +26,9 @@ internal sealed record Job(JobKind Kind)
 
     public IReadOnlyList<string>? Skips { get; init; }
 
+    /// <summary>For <see cref="JobKind.Pack"/>: the data is in use, so a file that changes is counted, and is no fault.</summary>
+    public bool IsLive { get; init; }
+
     /// <summary>The length of the archive that follows.</summary>
     public long Bytes { get; init; }
 

@@ -51,7 +51,7 @@ internal sealed class Worker(Stream input, Stream output, TimeProvider time)
     {
         JobKind.Measure => Measure(tree, job.Since),
         JobKind.Unpack => Unpack(tree, job.Bytes),
-        _ => Pack(tree, live: job.Kind == JobKind.Rehearse),
+        _ => Pack(tree, rehearses: job.Kind == JobKind.Rehearse, job.IsLive),
     };
 
     private static Report Measure(Tree tree, decimal? since)
@@ -77,18 +77,18 @@ internal sealed class Worker(Stream input, Stream output, TimeProvider time)
         return new Report { Bytes = bytes, Files = files, Examples = examples, Mounts = [.. tree.Mounts.Select(Linux.Readable)], IsHalfRestored = halfRestored };
     }
 
-    private Report Pack(Tree tree, bool live)
+    private Report Pack(Tree tree, bool rehearses, bool live)
     {
-        var tally = new Tally();
-        using (var sink = new Conduit(null, bytes => { tally.Add(bytes); Send(live ? Frame.Progress : Frame.Data, live ? [] : bytes); }))
+        var (tally, changed) = (new Tally(), 0L);
+        using (var sink = new Conduit(null, bytes => { tally.Add(bytes); Send(rehearses ? Frame.Progress : Frame.Data, rehearses ? [] : bytes); }))
         using (var packed = new CompressionStream(sink, Level))
         {
             packed.SetParameter(ZSTD_cParameter.ZSTD_c_checksumFlag, 1);
-            new Packer(tree, packed, live).Run();
+            new Packer(tree, packed, live || rehearses) { Changed = _ => changed++ }.Run();
         }
 
         var clock = time.GetUtcNow().ToUnixTimeMilliseconds() / 1000m;
-        return new Report { Bytes = tally.Bytes, Check = tally.Check, Clock = clock, Mounts = [.. tree.Mounts.Select(Linux.Readable)] };
+        return new Report { Bytes = tally.Bytes, Check = tally.Check, Clock = clock, Files = changed, Mounts = [.. tree.Mounts.Select(Linux.Readable)] };
     }
 
     private Report Unpack(Tree tree, long length)

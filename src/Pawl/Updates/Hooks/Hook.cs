@@ -12,12 +12,14 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
     public const string PreUpdate = "pre-update";
     public const string PostUpdate = "post-update";
     public const string OnRollback = "on-rollback";
+    public const string PreBackup = "pre-backup";
+    public const string PostBackup = "post-backup";
 
     private const string RunsScript = """if [ -x "$PAWL_SCRIPT" ]; then "$PAWL_SCRIPT"; else "$(command -v bash || echo sh)" "$PAWL_SCRIPT"; fi || echo "The script exited with code $?." """;
     private const string InsidePrefix = "pawl.hook.";
     private const string HostPrefix = "pawl.host-hook.";
 
-    private static readonly string[] Phases = [PreCheck, PostCheck, PreUpdate, PostUpdate, OnRollback];
+    private static readonly string[] Phases = [PreCheck, PostCheck, PreUpdate, PostUpdate, OnRollback, PreBackup, PostBackup];
 
     /// <summary>Who runs it inside the container, as <c>docker exec --user</c> takes it.</summary>
     public string? User { get; init; }

@@ -27,7 +27,7 @@ internal sealed record DataMount(string Destination, string? Volume, string Sour
     public bool IsMountedBy(Container container) => container.Mounts.Any(mount => mount.Writable && IsSameData(Of(mount, container)));
 
     /// <summary>A helper gets this one mount, so the container's others are out of its reach.</summary>
-    public Errand Errand(string subject, Job job, Container beside)
+    public Errand Errand(string subject, Job job, Container? beside)
     {
         var mount = new JsonObject { ["Type"] = Volume is null ? "bind" : "volume", [nameof(Source)] = Volume ?? Source, ["Target"] = Job.DataPath, ["ReadOnly"] = job.Kind != JobKind.Unpack };
         if (Volume is not null)

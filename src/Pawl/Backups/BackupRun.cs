@@ -48,7 +48,7 @@ internal sealed class BackupRun
         var archives = new ConfigArchives(sources, sieve, coverage, ct);
         var data = new DataRun(context, options, sources, host, coverage);
         await MakeAsync(bench, BackupKind.Configs, at, backup => Done(() => archives.WriteConfigs(backup)));
-        if (steps[^1].Ok && (settings.Age.CanEncrypt ? sieve.Secrets.Count > 0 : options.Secrets))
+        if (made.Count > 0 && (settings.Age.CanEncrypt ? sieve.Secrets.Count > 0 : options.Secrets))
         {
             await MakeAsync(bench, BackupKind.Secrets, at, backup => settings.Age.CanEncrypt ? Done(() => archives.WriteSecrets(backup, settings.Age))
                 : throw new ProblemException("There is no key to encrypt the secrets for.", "Make one with 'age-keygen', and give its public half in backup.age_recipients or PAWL_BACKUP_AGE_RECIPIENTS."));
@@ -68,9 +68,10 @@ internal sealed class BackupRun
         }
 
         // Before retention, so that the replica misses none that it has not had yet.
-        var isWhole = steps.TrueForAll(step => step.Ok);
-        await (options.Replicate ? StepAsync("replicate", async () => await new Replica(context).SendAsync(shelf.List(), ct)) : Task.CompletedTask);
-        await (isWhole ? StepAsync("retention", () => Task.FromResult(Prune(bench, sources, at))) : Task.CompletedTask);
+        await (options.Replicate ? StepAsync("replicate", async () => await new Replica(context).SendAsync(shelf.List(), IsGood, ct)) : Task.CompletedTask);
+
+        // After a failure too, which may have been for want of room.
+        await StepAsync("retention", () => Task.FromResult(Prune(bench, sources, at)));
         return null;
     }
 
@@ -111,9 +112,10 @@ internal sealed class BackupRun
         }
     });
 
+    private bool IsGood(Backup backup) => made.Exists(own => own.Name == backup.Name) || Verifier.Run(backup, null, ct).IsGood;
+
     private string? Prune(Bench bench, Sources sources, DateTimeOffset at)
     {
-        bool IsGood(Backup backup) => made.Exists(own => own.Name == backup.Name) || Verifier.Run(backup, null, ct).IsGood;
         foreach (var backup in Retention.Expired(shelf.List(), at.AddDays(-settings.RetentionDays), sources.Stacks, IsGood))
         {
             bench.Remove(backup);
@@ -128,6 +130,11 @@ internal sealed class BackupRun
     {
         try
         {
+            if (ct.IsCancellationRequested && steps.Exists(step => !step.Ok))
+            {
+                return;
+            }
+
             ct.ThrowIfCancellationRequested();
             steps.AddRange(await work() is { } detail ? [new BackupStep(name, detail, [])] : []);
         }

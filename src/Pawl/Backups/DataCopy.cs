@@ -26,7 +26,7 @@ internal sealed class DataCopy(string folder, IReadOnlyList<Backup> earlier, Sie
     {
         var name = Linux.Raw(stack);
         string InRoot(string path) => $"{name}/{Sieve.DataFolder}{path[name.Length..]}";
-        bool IsPawls(Place place) => place.Name.StartsWith(".pawl-re", StringComparison.Ordinal) && place.Path == $"{name}/{place.Name}" && (place.Name == Sieve.Staging || place.Name.StartsWith(Sieve.Replaced, StringComparison.Ordinal));
+        bool IsPawls(Place place) => Sieve.IsOfRestores(place.Name) && place.Path == $"{name}/{place.Name}";
         var tree = new Tree(source, [], ct.ThrowIfCancellationRequested, name) { Admits = (place, status) => place.Path == name || (!IsPawls(place) && sieve.Keeps(InRoot(place.Path), status)) };
         tree.Mounts.ToList().ForEach(mount => coverage.AddPath(InRoot(mount), "it is another file system"));
 

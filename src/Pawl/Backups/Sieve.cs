@@ -27,6 +27,8 @@ internal sealed partial class Sieve
 
     public static bool IsEnvFile(string name) => EnvFile().IsMatch(name);
 
+    public static bool IsOfRestores(string name) => name == Staging || name.StartsWith(Replaced, StringComparison.Ordinal);
+
     /// <summary>In a data folder, or in one that is encrypted.</summary>
     public bool Keeps(string path, Status status)
     {
@@ -40,7 +42,7 @@ internal sealed partial class Sieve
     {
         var (path, isFolder) = (place.Path, status.Kind == EntryKind.Folder);
         var (name, depth) = (path[(path.LastIndexOf('/') + 1)..], path.Count('/'));
-        if (name is ".git" or Staging || name.StartsWith(Replaced, StringComparison.Ordinal) || (isFolder && name == DataFolder && depth == 1 && path[0] != '.') || !Keeps(path, status))
+        if (name == ".git" || IsOfRestores(name) || (isFolder && name == DataFolder && depth == 1 && path[0] != '.') || !Keeps(path, status))
         {
             return false;
         }

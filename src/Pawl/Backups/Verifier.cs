@@ -166,6 +166,11 @@ internal sealed class Verifier
             return;
         }
 
+        foreach (var archive in record.Volumes.Select(volume => Linux.Raw(DataRecord.ArchiveOf(volume.Name))).Where(archive => concerns(archive) && cursor.Find(archive)?.Look()?.Kind != EntryKind.File))
+        {
+            Note(archive, Missing);
+        }
+
         foreach (var index in record.Stacks.Select(DataRecord.IndexOf).Where(index => concerns(Linux.Raw(index))))
         {
             Attempt(Linux.Raw(index), () =>

@@ -40,6 +40,7 @@ internal sealed class BackupCommand
         }.Runs(RunAsync),
         new Command("list", "Show the backups, newest first") { remote, GlobalFlags.Json }.Runs(ListAsync),
         new Command("verify", "Read backups back (default: all), and name each damaged or missing file") { names, Identity, GlobalFlags.Json }.Runs(VerifyAsync),
+        new RestoreCommand().Build(),
         new Command("check", "Test the replica: the key, the host, the login and the folders") { create, GlobalFlags.Json }.Runs(CheckAsync),
         new Command("fetch", "Copy backups back from the replica (default: the recent ones)") { names, GlobalFlags.Json }.Runs(FetchAsync),
         Hidden(new Command(Watchdog.Command) { engine }).Runs(async invocation =>

@@ -38,7 +38,11 @@ internal static class SwapFlags
         var self = Owner.ThisProcess(actor ?? invocation.Actor, await OwnContainer.FindAsync(engine, invocation.Interrupted));
         var events = new EventStream(invocation.Log);
         events.Published += news => UpdateView.Narrate(invocation.Log, news);
-        return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time) { GateSettings = () => invocation.Config.Gates };
+        return new SwapTools(engine, State.Open(Folders.State, engine.Info.Key, invocation.Time), self, hostHooks, events, invocation.Log, invocation.Time)
+        {
+            GateSettings = () => invocation.Config.Gates,
+            Backups = tools => new Backups.BackupGate(tools, () => invocation.Config.Backup),
+        };
     }
 
     public static WriteBack ReadWriteBack(this Invocation invocation) => new(

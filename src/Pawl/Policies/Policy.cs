@@ -162,6 +162,9 @@ internal sealed record Policy
 
     public bool Snapshot { get; init; }
 
+    /// <summary>How old the verified backup of its stack may be when an update begins. Null demands none.</summary>
+    public TimeSpan? Backup { get; init; }
+
     /// <summary>How many restore points stay.</summary>
     public int Keep { get; init; } = 3;
 

@@ -70,6 +70,8 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         new("default-stop-timeout", "10s", "How long a container that names no time of its own may take to stop", Durations.Examples,
             (policy, text) => Span(text, days: 1) is { } timeout ? policy with { DefaultStopTimeout = timeout } : null),
         Switch("snapshot", "Copy the container's data before the update, and restore it on a rollback", (policy, on) => policy with { Snapshot = on }),
+        new("backup", "off", "Demand a verified backup of its stack before the update: a new one, or one of at most this age", "off, on or a duration such as 24h",
+            (policy, text) => Switches.Parse(text) is { } on ? policy with { Backup = on ? TimeSpan.Zero : null } : Span(text, days: 365) is { } age ? policy with { Backup = age } : null),
         Number("keep", 3, "How many restore points to keep for each container", (policy, count) => policy with { Keep = count }),
     ];
 

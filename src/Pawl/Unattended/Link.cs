@@ -224,5 +224,9 @@ internal sealed class Link : IAsyncDisposable
         }
     });
 
-    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time) { GateSettings = () => config().Gates };
+    private SwapTools ToolsFor(EngineClient engine, Owner self) => new(engine, Office.State, self, charter.HostHooks, events, log, time)
+    {
+        GateSettings = () => config().Gates,
+        Backups = tools => new Backups.BackupGate(tools, () => config().Backup),
+    };
 }

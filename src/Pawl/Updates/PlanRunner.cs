@@ -12,11 +12,17 @@ namespace Pawl.Updates;
 /// <summary>Carries a plan out. Whatever happens to one unit, the others go on.</summary>
 internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads, WriteBack writeBack)
 {
+    private readonly IBackups backups = tools.Backups(tools);
+    private readonly DateTimeOffset began = tools.Time.GetUtcNow();
+
     /// <summary>The command's flags that go to the container which updates Pawl's own.</summary>
     public IReadOnlyList<string> UpdaterFlags { get; init; } = [];
 
     /// <summary>For a typed command: whoever has just mended a finding or a signature does not want the stored verdict.</summary>
     public bool GatesAfresh { get; init; }
+
+    /// <summary>The Pawl that handed this plan over has seen to its backups, whose folders this one cannot reach.</summary>
+    public bool IsBackedUp { get; init; }
 
     /// <summary>Cancelling then keeps further swaps from beginning, and undoes none.</summary>
     public bool FinishesSwaps { get; init; }
@@ -53,7 +59,8 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
 
     public async Task<IReadOnlyList<UpdateResult>> SwapAsync(int atOnce, CancellationToken ct)
     {
-        using var slots = new SemaphoreSlim(atOnce);
+        // A backup may stop a whole stack, of which no container may be in a swap then.
+        using var slots = new SemaphoreSlim(plan.Changes.Any(NeedsBackup) ? 1 : atOnce);
         using var gates = plan.Changes.Any(IsGated) ? new Gatekeeper(tools.GateSettings(), tools.Engine, tools.State, GatesAfresh, tools.Log, tools.Time) : null;
         var running = new List<Task<IReadOnlyList<UpdateResult>>>();
         async Task<IReadOnlyList<UpdateResult>> InTurnAsync(Unit unit, Task earlier)
@@ -84,6 +91,8 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
 
     private static bool IsGated(Change change) => change.Role == Role.Update && Gatekeeper.Notes(change.Policy).Count > 0;
 
+    private bool NeedsBackup(Change change) => change is { Role: Role.Update, Policy.Backup: not null } && !IsBackedUp;
+
     private bool StopsPawl(Unit unit) => unit.Changes.Any(change => change.Container.Id == tools.Self.Container || IsOwnService(change));
 
     private bool IsOwnService(Change change) => change.Container.Service is { } service && service.Id == ServiceRules.OwnService(tools.Self, plan.Neighbours);
@@ -97,6 +106,11 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
             foreach (var change in unit.Changes.Where(IsGated))
             {
                 await PassAsync(current = change, gates!, ct);
+            }
+
+            foreach (var change in unit.Changes.Where(NeedsBackup))
+            {
+                await BackUpAsync(current = change, ct);
             }
 
             if (unit.Changes[0].Container.Service is not null)
@@ -148,6 +162,21 @@ internal sealed class PlanRunner(SwapTools tools, Plan plan, Downloads downloads
         ct.ThrowIfCancellationRequested();
         var image = await downloads.ImageForAsync(change, ct);
         if (await gates.ObjectionAsync(change.Policy, change.Target!.Reference, change.Target.Digest!, image, change.Container, change.Original.Image, ct) is { } objection)
+        {
+            throw new SwapFailure(FailureKind.Fault, objection);
+        }
+    }
+
+    // After the pull and the gates, so that an update which will not happen stops no stack.
+    private async Task BackUpAsync(Change change, CancellationToken ct)
+    {
+        await downloads.ImageForAsync(change, ct);
+        if (SecondThoughts?.Invoke(change) is { } news)
+        {
+            throw new SwapFailure(FailureKind.PutOff, news);
+        }
+
+        if (await backups.ObjectionAsync(change.Container, began - change.Policy.Backup!.Value, ct) is { } objection)
         {
             throw new SwapFailure(FailureKind.Fault, objection);
         }

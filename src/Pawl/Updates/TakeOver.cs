@@ -33,7 +33,7 @@ internal sealed class TakeOver(SwapTools tools, Order order, PolicyResolver poli
         }
 
         await LetItReportAsync(ct);
-        return [.. plan.PassedOver, .. await new PlanRunner(tools, plan, downloads, writeBack).SwapAsync(atOnce: 1, ct)];
+        return [.. plan.PassedOver, .. await new PlanRunner(tools, plan, downloads, writeBack) { IsBackedUp = true }.SwapAsync(atOnce: 1, ct)];
     }
 
     /// <summary>Removes the updater's own container, which ends this process, unless a swap is left for its next start to recover.</summary>

@@ -55,6 +55,12 @@ internal sealed class BackupHooks(BackupContext context, LocalEngine host, strin
             return labels.AreDoubtful ? $"its image has gone, so Pawl cannot tell whether the {phase} hook is yours or the image's" : $"it has a {phase} host hook, and those need --host-hooks or PAWL_HOST_HOOKS=true";
         }
 
+        // An update would go on without it, but a backup without its dump is not what was asked for.
+        if ((member.IsPaused || member.IsRestarting) && hooks.Exists(hook => hook is { OnHost: false, Container: null }))
+        {
+            return $"it is {member.State}, so its {phase} hook cannot run";
+        }
+
         using var state = State.Open(context.StateFolder, engine.Info.Key, context.Time);
         return (await new HookRunner(engine, state.History, context.HostHooks, context.Actor, context.Log).RunAsync(hooks, phase, member, new Dictionary<string, string> { ["PAWL_STACK"] = stack }, ct))?.Reason;
     }

@@ -18,25 +18,34 @@ internal sealed class Replica(BackupContext context)
     public Task<List<BackupStep>> CheckAsync(bool creates, CancellationToken ct) => new Preflight(replica, Rsync).RunAsync(creates, writes: true, ct);
 
     /// <summary>Sends each backup that the replica lacks, oldest first, so that each shares files with the one before.</summary>
-    public async Task<string> SendAsync(IReadOnlyList<Backup> all, CancellationToken ct)
+    /// <param name="isGood">One that has been damaged while it waited must not pass for whole there.</param>
+    public async Task<string> SendAsync(IReadOnlyList<Backup> all, Func<Backup, bool> isGood, CancellationToken ct)
     {
         Insist(await CheckAsync(creates: false, ct));
-        var (there, sent) = (await WholeOnesAsync(ct), 0);
+        var (there, sent, damaged) = (await WholeOnesAsync(ct), 0, new List<Problem>());
         List<Backup> local = [.. all.Where(backup => backup.IsSealed).Reverse()];
         var others = await OthersAsync([.. local.Where(backup => backup.Kind == BackupKind.Data && there.Exists(its => its.Name == backup.Name))], ct);
         foreach (var backup in local)
         {
             // A host that was set up anew can make a second backup of the same day's name.
             var name = others.Contains(backup.Name) ? shelf.TimedName(backup.Kind, backup.TakenAt) : backup.Name;
-            if (!there.Exists(its => its.Name == name))
+            if (there.Exists(its => its.Name == name))
             {
-                context.Log.Info($"Sending {backup.Name} to {replica}");
-                await (backup.Kind == BackupKind.Data ? SendDataAsync(backup, name, there, ct) : SendArchiveAsync(backup, ct));
-                (there, sent) = (BackupShelf.NewestFirst([.. there, backup with { Name = name }]), sent + 1);
+                continue;
             }
+
+            if (!isGood(backup))
+            {
+                damaged.Add(new Problem($"{backup.Name} is damaged, and was not sent.", "'pawl backup verify' names the files. Delete it once you have no use for the rest."));
+                continue;
+            }
+
+            context.Log.Info($"Sending {backup.Name} to {replica}");
+            await (backup.Kind == BackupKind.Data ? SendDataAsync(backup, name, there, ct) : SendArchiveAsync(backup, ct));
+            (there, sent) = (BackupShelf.NewestFirst([.. there, backup with { Name = name }]), sent + 1);
         }
 
-        return $"sent {sent} backup{(sent == 1 ? "" : "s")} to {replica}";
+        return damaged.Count > 0 ? throw new ProblemException(damaged) : $"sent {sent} backup{(sent == 1 ? "" : "s")} to {replica}";
     }
 
     /// <param name="isChecked">The replica has just passed its check.</param>

@@ -90,6 +90,7 @@ internal sealed class Planner(SwapTools tools, IReadOnlyList<Original> all, Poli
     [
         .. change.Container.Service is { } service ? ServiceRules.Notes(change, service, IsOwn(service, ties), WriteBack.Concerns(change) && !writeBack.IsWanted(change)) : ContainerNotes(change),
         .. change.Role == Role.Update ? Gates.Gatekeeper.Notes(change.Policy) : [],
+        .. change is { Role: Role.Update, Policy.Backup: { } age } ? new[] { $"its stack is backed up and verified first{(age > TimeSpan.Zero ? $", unless that was done in the last {Text.Durations.Describe(age)}" : "")}" } : [],
         .. PodmanLosses.Warnings(change.Original),
         .. ties.Unknown(change.Original).Select(name => $"its label {KnownLabels.DependsOn} names '{name}', which is no container here"),
     ];

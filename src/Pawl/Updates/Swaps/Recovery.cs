@@ -14,6 +14,7 @@ internal sealed class Recovery(SwapTools tools, bool force)
         var all = await tools.Containers.ListAsync(includeStopped: true, ct);
         await RecoveryClaim.RemoveAbandonedAsync(tools, all, force, ct);
         await tools.SweepHelpersAsync(all, ct);
+        await tools.AttemptAsync(() => tools.Backups(tools).ResumeAsync(ct));
         var results = await Task.WhenAll(OpenSwaps.Find(tools, all).Select(async swap =>
         {
             try

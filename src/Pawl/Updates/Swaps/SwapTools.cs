@@ -29,6 +29,8 @@ internal sealed class SwapTools(EngineClient engine, State state, Owner self, bo
     /// <summary>Asked only when a gate runs, so that a recovery does not depend on <c>pawl.yml</c>.</summary>
     public required Func<Gates.GateSettings> GateSettings { get; init; }
 
+    public required Func<SwapTools, IBackups> Backups { get; init; }
+
     public LocalTags Tags { get; } = new(engine);
 
     public FileEditor Files { get; } = new FileEditor(time).Confined(OtherMachine.FilesOf(engine.Info.Address, self.Container is not null) ?? Compose.PathMap.None);

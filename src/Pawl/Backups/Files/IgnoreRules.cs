@@ -29,11 +29,33 @@ internal sealed class IgnoreRules(IEnumerable<string> lines)
 
         var (isException, foldersOnly) = (text[0] == '!', text[^1] == '/');
         text = text[(isException ? 1 : 0)..^(foldersOnly ? 1 : 0)];
-        string[] steps = text.Contains('/', StringComparison.Ordinal) ? (text[0] == '/' ? text[1..] : text).Split('/') : [AnyDepth, text];
+        string[] steps = text.Contains('/', StringComparison.Ordinal) ? [.. Steps(text[0] == '/' ? text[1..] : text)] : [AnyDepth, text];
         steps = [.. steps.Select(step => step.Length > 1 && step.All(letter => letter == '*') ? AnyDepth : step)];
 
         // At the end, it stands for what is inside, and not for the folder.
         return new Rule(steps[^1] == AnyDepth ? [.. steps, "*"] : steps, isException, foldersOnly);
+    }
+
+    /// <summary>A slash between brackets parts nothing.</summary>
+    private static IEnumerable<string> Steps(string pattern)
+    {
+        var start = 0;
+        for (var at = 0; at < pattern.Length; at++)
+        {
+            var isEscaped = pattern[at] == '\\' && at + 1 < pattern.Length;
+            at += isEscaped ? 1 : 0;
+            if (pattern[at] == '/')
+            {
+                yield return pattern[start..(isEscaped ? at - 1 : at)];
+                start = at + 1;
+            }
+            else if (pattern[at] == '[' && !isEscaped)
+            {
+                at = (ReadSet(pattern, at + 1, '/')?.End ?? pattern.Length) - 1;
+            }
+        }
+
+        yield return pattern[start..];
     }
 
     // Here and below, only the last wildcard is ever tried again, so no pattern takes long.
@@ -94,11 +116,12 @@ internal sealed class IgnoreRules(IEnumerable<string> lines)
     {
         '?' => at + 1,
         '\\' => at + 1 < pattern.Length && pattern[at + 1] == letter ? at + 2 : null,
-        '[' => TakeFromSet(pattern, at + 1, letter),
+        '[' => ReadSet(pattern, at + 1, letter) is (var end, true) ? end : null,
         var own => own == letter ? at + 1 : null,
     };
 
-    private static int? TakeFromSet(string pattern, int at, char letter)
+    /// <summary>Null where it is never closed.</summary>
+    private static (int End, bool Takes)? ReadSet(string pattern, int at, char letter)
     {
         var (isNegated, found) = (at < pattern.Length && pattern[at] is '!' or '^', false);
         char Next() => pattern[at] == '\\' && at + 1 < pattern.Length ? pattern[(at += 2) - 1] : pattern[at++];
@@ -106,7 +129,7 @@ internal sealed class IgnoreRules(IEnumerable<string> lines)
         {
             if (pattern[at] == ']' && at > first)
             {
-                return found != isNegated ? at + 1 : null;
+                return (at + 1, found != isNegated);
             }
 
             if (pattern.AsSpan(at).StartsWith("[:") && pattern.IndexOf(":]", at + 2, StringComparison.Ordinal) is > 0 and var end)

@@ -42,6 +42,11 @@ internal static class CommandLine
         root.Add(ConfigCommands.Init());
         root.Add(ConfigCommands.Config());
 
+        // Those that care for the host.
+        root.Add(new JobCommands().Build());
+        root.Add(new AuditCommand().Build());
+        root.Add(HostReportCommand.Build());
+
         // Those for people who come from another tool.
         root.Add(new MigrateCommand().Build());
         DialectCommand.All().ToList().ForEach(root.Add);

@@ -48,13 +48,15 @@ internal sealed record Configuration
     /// <summary>Null where none is set.</summary>
     public Pushgateway? Pushgateway => Backup.Pushgateway;
 
+    public required IReadOnlyList<Care.Chore> Chores { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
         var zone = root.Try(named, Zones.Parse) ?? TimeZoneInfo.Local;
         var (gates, notify, access) = (GateSettings.Read(root, RegistrySettings.Read(root)), NotifySettings.Read(root, zone), AccessSettings.Read(root));
         var (api, rules, serve) = (ApiSettings.Read(root), RulesReader.Read(root, named), ServeSettings.Read(root, zone));
-        var hosts = HostSettings.Read(root, rules.Selection, serve.Checks);
+        var (hosts, backup) = (HostSettings.Read(root, rules.Selection, serve.Checks), BackupSettings.Read(root, zone, notify.Instance));
         return new Configuration
         {
             Zone = zone,
@@ -65,10 +67,11 @@ internal sealed record Configuration
             Serve = serve,
             Access = access,
             Agents = AgentSettings.Read(root),
-            Backup = BackupSettings.Read(root, zone, notify.Instance),
+            Backup = backup,
             Network = NetworkSettings.Read(root, notify.PublicUrl, access),
             Hosts = HostSettings.Chosen(root, hosts),
             ListedHosts = hosts,
+            Chores = Care.Chore.Read(root, hosts.Count == 0 ? [HostSettings.Local] : [.. hosts.Where(host => !host.IsAgent).Select(host => host.Name)], backup),
         };
     }
 

@@ -1,5 +1,4 @@
 using Pawl.Schedules;
-using Pawl.Text;
 
 namespace Pawl.Jobs;
 
@@ -25,15 +24,22 @@ internal sealed record Job(string Name, string Kind, Func<JobCall, CancellationT
     /// <summary>Jobs of one lane wait for each other.</summary>
     public string? Lane { get; init; }
 
-    public string Schedule => Cron?.Text ?? (Interval is { } interval ? $"every {Durations.Describe(interval)}" : "when asked");
+    public string Schedule => Cron?.Text ?? (Interval is { } interval ? $"every {Exactly(interval)}" : "when asked");
 
     public DateTimeOffset? Next(DateTimeOffset after, TimeZoneInfo zone) => Cron?.Next(after, zone) ?? after + Interval;
+
+    private static string Exactly(TimeSpan span) => new[] { (TimeSpan.TicksPerDay, "d"), (TimeSpan.TicksPerHour, "h"), (TimeSpan.TicksPerMinute, "m") }
+        .Where(each => span.Ticks % each.Item1 == 0).Select(each => $"{span.Ticks / each.Item1}{each.Item2}").FirstOrDefault($"{span.TotalSeconds}s");
 }
 
 /// <summary>One run, as its work sees it.</summary>
 /// <param name="Actor">Who asked for it.</param>
 /// <param name="Log">Its lines name the job.</param>
-internal sealed record JobCall(string Actor, Log Log);
+internal sealed record JobCall(string Actor, Log Log)
+{
+    /// <summary>For work that has news of its own. Whoever runs the job delivers it.</summary>
+    public Notifications.Notifier? Notifier { get; init; }
+}
 
 internal enum JobOutcome
 {
@@ -65,4 +71,5 @@ internal sealed record JobResult(JobOutcome Outcome, string Reason)
 }
 
 /// <summary>How one thing that a job looks at stands. Targets hear when it goes wrong, and when it is right again.</summary>
-internal sealed record Alert(string Subject, bool IsRaised, string Message);
+/// <param name="IsRaised">Null where it cannot be told just now, so that it stays as it was.</param>
+internal sealed record Alert(string Subject, bool? IsRaised, string Message);

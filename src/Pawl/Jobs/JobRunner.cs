@@ -13,10 +13,15 @@ internal sealed class JobRunner(State shared, Func<NotifySettings> notify, Log l
     /// <summary>Jobs belong to no engine, and go on while all are down. This stands for one in the state.</summary>
     public const string Engine = "jobs";
 
+    public const string Killed = "Pawl was killed, or the machine went down, while it ran.";
+
     private const int LongestOutput = 8000;
 
     private readonly State state = shared.For(Engine);
     private readonly Lazy<Notifier> notifier = new(() => new Notifier(shared.For(Engine), notify(), log, time), LazyThreadSafetyMode.PublicationOnly);
+
+    /// <summary>Hears the name of each job whose run has begun or ended.</summary>
+    public Action<string>? Changed { get; init; }
 
     public Notifier Notifier => notifier.Value;
 
@@ -43,10 +48,12 @@ internal sealed class JobRunner(State shared, Func<NotifySettings> notify, Log l
         }
 
         CloseKilledRun(job);
-        var began = time.GetUtcNow().ToUnixTimeMilliseconds();
+        var (began, call) = (time.GetUtcNow().ToUnixTimeMilliseconds(), new JobCall(actor, log.Within(job.Name)) { Notifier = Notifier });
         state.Jobs.Change(job.Name, row => row with { Name = job.Name, Kind = job.Kind, RunningSince = began });
-        var result = await WorkAsync(job, new JobCall(actor, log.Within(job.Name)), ct);
+        Changed?.Invoke(job.Name);
+        var result = await WorkAsync(job, call, ct);
         Record(job, result, began, actor);
+        Changed?.Invoke(job.Name);
         return result;
     }
 
@@ -79,7 +86,7 @@ internal sealed class JobRunner(State shared, Func<NotifySettings> notify, Log l
     {
         if (state.Jobs.Find(job.Name)?.RunningSince is { } began)
         {
-            Record(job, JobResult.Failed("Pawl was killed, or the machine went down, while it ran."), began, Scheduler.Actor);
+            Record(job, JobResult.Failed(Killed), began, Scheduler.Actor);
         }
     }
 
@@ -140,14 +147,14 @@ internal sealed class JobRunner(State shared, Func<NotifySettings> notify, Log l
         }
 
         var hasFailed = result is { Outcome: JobOutcome.Failed, Alerts: null };
-        var alerts = (result.Alerts ?? []).Prepend(new Alert("", hasFailed, hasFailed ? $"The job {job.Name} failed: {reason}" : $"The job {job.Name} works again.")).ToList();
+        var alerts = (result.Alerts ?? []).Prepend(new Alert("", hasFailed || result.Outcome == JobOutcome.Succeeded ? hasFailed : null, hasFailed ? $"The job {job.Name} failed: {reason}" : $"The job {job.Name} works again.")).ToList();
         foreach (var alert in alerts)
         {
-            if (alert.IsRaised)
+            if (alert.IsRaised == true)
             {
                 Notifier.Raise(News.Trouble(AlertName(job.Name, alert.Subject), alert.Message));
             }
-            else
+            else if (alert.IsRaised == false)
             {
                 Notifier.Resolve(AlertName(job.Name, alert.Subject), alert.Message);
             }

@@ -1,3 +1,4 @@
+using Pawl.Events;
 using Pawl.Notifications;
 using Pawl.Schedules;
 using Pawl.Store;
@@ -6,8 +7,11 @@ using Pawl.Updates.Swaps;
 
 namespace Pawl.Jobs;
 
+/// <summary>A run has begun or ended.</summary>
+internal sealed record JobChanged(string Name) : PawlEvent;
+
 /// <summary>Starts each job when it is due, beside all other work, and never while it still runs. Any thread may offer jobs and ask for runs.</summary>
-internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log log, TimeProvider time)
+internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log log, TimeProvider time, EventStream? events = null)
 {
     /// <summary>Who the history names for a run that its schedule began.</summary>
     public const string Actor = "pawl serve";
@@ -20,7 +24,7 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
     private readonly Lock gate = new();
     private readonly Dictionary<string, IReadOnlyList<Job>> sources = [];
     private readonly Dictionary<string, Slot> slots = new(StringComparer.OrdinalIgnoreCase);
-    private readonly JobRunner runner = new(state, notify, log, time);
+    private readonly JobRunner runner = new(state, notify, log, time) { Changed = name => events?.Publish(new JobChanged(name)) };
     private readonly CancellationTokenSource closing = new();
     private readonly DateTimeOffset began = time.GetUtcNow();
 
@@ -28,6 +32,7 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
     private Task? delivering;
     private long revision = -1;
     private bool hasSwept;
+    private int refusals;
 
     /// <summary>Of all sources. Where two have one name, the first holds.</summary>
     public IReadOnlyList<Job> Jobs
@@ -62,6 +67,8 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
         using var free = SwapLock.TryTake(stateFolder, LockName);
         return free is null;
     }
+
+    public IReadOnlyList<JobView> Views() => [.. Jobs.Select(job => JobView.Of(job, state.Jobs.Find(job.Name), isServed: true, state.Folder))];
 
     /// <summary>Replaces the jobs that <paramref name="source"/> offered before. A job keeps its place while its name and schedule stay, and a run that has begun goes on.</summary>
     public void Offer(string source, IEnumerable<Job> jobs)
@@ -133,8 +140,10 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
     private bool Claim()
     {
         claim ??= SwapLock.TryTake(state.Folder, LockName);
-        if (claim is null && sources.Values.Any(jobs => jobs.Count > 0))
+        if (claim is null && sources.Values.Any(jobs => jobs.Count > 0) && ++refusals > 1)
         {
+            // A command that asks whether a server runs holds the lock for a moment too.
+            slots.Values.ToList().ForEach(slot => slot.TakeAsker()?.Answer.TrySetResult(JobResult.Skipped("Another server runs the jobs of this state folder.")));
             log.WarnOnce($"Another server runs the jobs of {state.Folder}, so this one runs none for now.");
         }
 

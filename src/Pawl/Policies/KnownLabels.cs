@@ -17,6 +17,7 @@ internal static class KnownLabels
     public const string DisplayIcon = "pawl.display.icon";
     public const string DisplayGroup = "pawl.display.group";
     public const string Webhook = "pawl.webhook";
+    public const string AuditAccept = "pawl.audit.accept";
     public const string StackFile = "pawl.stack-file";
 
     /// <summary>Those that an entry of <c>pawl.yml</c> can set. What a recovery needs has to be on the container itself.</summary>
@@ -39,6 +40,7 @@ internal static class KnownLabels
         (StackFile, "The full paths of the files that a Swarm service's stack is deployed from, parted by commas"),
         (DisplayName, "Its name on the page"),
         (DisplayIcon, "Its icon on the page"),
+        (AuditAccept, "The rules of 'pawl audit' whose findings are meant so, parted by commas"),
         (Webhook, "false keeps webhooks from checking or updating it"),
     ];
 

@@ -37,6 +37,10 @@ internal sealed class Metrics
             Series(name, help, hosts.Select(steward => (steward.Host, Value: value(steward))).Where(each => each.Value is not null).Select(each => ($"{{{Label("host", each.Host)}}}", each.Value!.Value)));
         using var process = Process.GetCurrentProcess();
         string ByTarget(string name, string help, Func<Notifications.Deliveries, double> value) => Series(name, help, deliveries.Select(each => ($"{{{Label("target", each.Target.Name)}}}", value(each))));
+        var jobs = fleet.Jobs.Views();
+
+        // Prometheus keeps the label "job" for itself.
+        string ByJob(string name, string help, Func<Jobs.JobView, double?> value) => Series(name, help, jobs.Where(job => value(job) is not null).Select(job => ($"{{{Label("name", job.Name)}}}", value(job)!.Value)));
         static string One(string name, string help, double value) => Series(name, help, [("", value)]);
 
         return PrometheusReport.Render(new Report(results, onlyOutdated: false, boards.Min(board => board.LastCheck) ?? DateTimeOffset.UnixEpoch))
@@ -51,6 +55,9 @@ internal sealed class Metrics
             + ByHost("pawl_host_last_seen_timestamp_seconds", "When it last answered. Only while it does not.", steward => HostView.StateOf(steward) == HostView.Up ? null : steward.Board.LastSeen?.ToUnixTimeSeconds())
             + ByHost("pawl_host_check_timestamp_seconds", "When its containers were last checked.", steward => steward.Board.LastCheck?.ToUnixTimeSeconds())
             + ByHost("pawl_agent_connected", "1 while its link is up.", steward => steward.Charter.Deputy is { } agent ? agent.ConnectedAt is null ? 0 : 1 : null)
+            + ByJob("pawl_job_failed", "1 if its last run failed.", job => job.LastRun?.Outcome == "failed" ? 1 : 0)
+            + ByJob("pawl_job_success_timestamp_seconds", "When it last succeeded.", job => job.LastSuccess?.ToUnixTimeSeconds())
+            + ByJob("pawl_job_duration_seconds", "How long its last run took.", job => (job.LastRun?.Ended - job.LastRun?.Began)?.TotalSeconds)
             + One("pawl_config_valid", "0 while an edit of pawl.yml is refused.", fleet.ConfigProblems.Count == 0 ? 1 : 0)
             + ByTarget("pawl_notifications_sent_total", "Messages delivered.", each => each.Sent)
             + ByTarget("pawl_notification_failures_total", "Tries that failed.", each => each.Failed)

@@ -34,14 +34,14 @@ internal sealed class Fleet : IAsyncDisposable
     public Fleet(Charter charter, LiveConfig config, Log log, TimeProvider time)
     {
         (Charter, this.log, this.time, Events, commons) = (charter.Checked(config.Current), log, time, new EventStream(log), new Commons(charter.StateFolder, config, log, time));
-        (revision, Jobs) = (State.Revision, new Scheduler(State, () => Config.Notify, log, time));
         Needs.Demand(Charter, Config, hasAgents: !Charter.IsAgent && (Config.Agents.JoinToken is not null || Config.Hosts.Any(host => host.IsAgent) || State.Enlistments.All().Count > 0));
+        (revision, Jobs) = (State.Revision, new Scheduler(State, () => Config.Notify, log, time, Events));
         Muster();
     }
 
     public Charter Charter { get; }
 
-    /// <summary><see cref="HostEvent"/> and <see cref="HostsChanged"/>.</summary>
+    /// <summary><see cref="HostEvent"/>, <see cref="HostsChanged"/> and <see cref="JobChanged"/>.</summary>
     public EventStream Events { get; }
 
     /// <summary>Those of the settings in their order, then the agents by name. It may be empty. Each version of it stays as it is.</summary>

@@ -25,6 +25,7 @@ internal static class Needs
         IEnumerable<(string Program, string Setting)> wanted =
         [
             .. config.Hosts.Where(host => host.Engine?.Ssh is not null).Select(host => ("ssh", $"The host {host.Name}")),
+            .. config.Chores.Where(chore => chore.Replicates).SelectMany(chore => new[] { ("rsync", $"The job {chore.Name}"), ("ssh", $"The job {chore.Name}") }),
             .. charter.HostHooks ? [("sh", "--host-hooks")] : Array.Empty<(string, string)>(),
         ];
         return wanted.Where(each => Call.Locate(each.Program) is null);

@@ -13,12 +13,14 @@ internal sealed class Downloads(SwapTools tools, RegistryClient registry) : IDis
 {
     private readonly SemaphoreSlim atOnce = new(3);
     private readonly ConcurrentDictionary<(Repository, Digest, Platform?), Lazy<Task<LocalImage>>> pulls = new();
+    private Task<IDisposable?>? shield;
 
     public RegistryClient Registry => registry;
 
     /// <summary>Null for a restart, which needs none, and for a service, whose nodes pull.</summary>
     public async Task<LocalImage?> ImageForAsync(Change change, CancellationToken ct)
     {
+        await ShieldAsync(ct);
         if (change is not { Target: { } target, Container.Service: null })
         {
             return change.Role == Role.Restart ? null : change.Original.Image;
@@ -37,7 +39,20 @@ internal sealed class Downloads(SwapTools tools, RegistryClient registry) : IDis
         return await pulls.GetOrAdd((target.Reference.Repository, digest, platform), _ => new(() => PullAsync(target.Reference, digest, platform, ct))).Value;
     }
 
-    public void Dispose() => atOnce.Dispose();
+    public void Dispose()
+    {
+        atOnce.Dispose();
+        (shield is { IsCompletedSuccessfully: true } ? shield.Result : null)?.Dispose();
+    }
+
+    /// <summary>From the first image to the last swap, no prune job runs.</summary>
+    private Task<IDisposable?> ShieldAsync(CancellationToken ct)
+    {
+        lock (pulls)
+        {
+            return shield ??= PruneLock.ShareAsync(tools, ct);
+        }
+    }
 
     private async Task<LocalImage> PullAsync(ImageReference reference, Digest digest, Platform? platform, CancellationToken ct)
     {

@@ -8,13 +8,15 @@ namespace Pawl.Updates;
 internal static class ImageSweep
 {
     /// <param name="takesTagged">As with <c>--all</c>.</param>
-    public static async Task RunAsync(SwapTools tools, bool takesTagged, CancellationToken ct)
+    /// <returns>The names of those that it removed.</returns>
+    public static async Task<IReadOnlyList<string>> RunAsync(SwapTools tools, bool takesTagged, CancellationToken ct)
     {
         var listed = await tools.Engine.Connection.StreamAsync(
             EngineRequest.Get("images/json", "list the images"), async (body, token) => await System.Text.Json.Nodes.JsonNode.ParseAsync(body, cancellationToken: token), ct);
         var containers = await tools.Containers.ListAsync(includeStopped: true, ct);
         var needed = containers.Select(container => container.ImageId)
             .Concat(OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).SelectMany(member => new[] { member.Mark.OldImageId, member.Mark.ToImageId ?? "" })).ToHashSet();
+        List<string> removed = [];
         foreach (var image in listed.Objects().Select(raw => new LocalImage(raw)).Where(image => !needed.Contains(image.Id)
             && !image.Origins.Select(origin => $"{origin.Digest}").Append(image.Id).Any(tools.State.RestorePoints.Holds)))
         {
@@ -24,8 +26,12 @@ internal static class ImageSweep
             {
                 ct.ThrowIfCancellationRequested();
                 var fault = await tools.AttemptAsync(() => Pruner.RemoveImageAsync(tools, image.Id));
-                tools.Log.Info(fault ?? $"removed the unused image {Printable.Line(tags.FirstOrDefault() ?? image.Id)}");
+                var name = Printable.Line(tags.FirstOrDefault() ?? image.Id);
+                tools.Log.Info(fault ?? $"removed the unused image {name}");
+                removed.AddRange(fault is null ? [name] : []);
             }
         }
+
+        return removed;
     }
 }

@@ -8,6 +8,7 @@ namespace Pawl.Server.Api;
 [JsonSerializable(typeof(Page<ContainerView>)), JsonSerializable(typeof(Page<GroupView>)), JsonSerializable(typeof(Page<BackupView>)), JsonSerializable(typeof(Page<OperationView>))]
 [JsonSerializable(typeof(Page<ApprovalView>)), JsonSerializable(typeof(Page<AuditEntry>)), JsonSerializable(typeof(Page<Component>)), JsonSerializable(typeof(Page<RuleView>))]
 [JsonSerializable(typeof(Page<HostView>)), JsonSerializable(typeof(Page<AgentView>)), JsonSerializable(typeof(AgentEvent))]
+[JsonSerializable(typeof(Page<Jobs.JobView>)), JsonSerializable(typeof(Page<StackView>)), JsonSerializable(typeof(Page<HostBackupView>)), JsonSerializable(typeof(JobEvent))]
 [JsonSerializable(typeof(Receipt)), JsonSerializable(typeof(BulkReceipt)), JsonSerializable(typeof(PreviewView)), JsonSerializable(typeof(AnswerReply))]
 [JsonSerializable(typeof(FleetSummary)), JsonSerializable(typeof(Widget)), JsonSerializable(typeof(ControlReply)), JsonSerializable(typeof(Revealed)), JsonSerializable(typeof(TriggerReply))]
 [JsonSerializable(typeof(NotesView)), JsonSerializable(typeof(SbomView)), JsonSerializable(typeof(SettingsView)), JsonSerializable(typeof(WebhookReply))]

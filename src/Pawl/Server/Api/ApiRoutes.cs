@@ -48,6 +48,7 @@ internal static class ApiRoutes
             events.Map(Part("Events"));
             new ComponentRoutes(fleet, log, time).Map(Part("Components"));
             new HostRoutes(fleet, server, time).Map(Part("Hosts"));
+            new CareRoutes(fleet).Map(Part("Host care"));
             new SettingRoutes(fleet).Map(Part("Settings"));
             server.Map(Part("Server"));
             new WebhookRoutes(fleet).Map(Part("Webhooks"));

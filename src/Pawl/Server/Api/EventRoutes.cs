@@ -20,6 +20,8 @@ internal sealed record SelfUpdateEvent(string OpId, bool RequiresAck, int AckTim
 
 internal sealed record CheckedEvent(int Count, bool Complete, string Host);
 
+internal sealed record JobEvent(string Name);
+
 internal sealed record AgentEvent(string AgentName);
 
 internal sealed record Acknowledged(string Status, string OperationId, string? Error = null);
@@ -64,6 +66,7 @@ internal sealed class EventRoutes(Fleet fleet, ContainerViews views, Streams str
         Send(readers.IsEmpty ? null : heard switch
         {
             HostEvent each => FrameOf(each.Steward, each.News),
+            Jobs.JobChanged job => Of("pawl:job", () => new JobEvent(job.Name), ApiJson.Default.JobEvent),
             HostsChanged change => HostFrame(change.IsAdded ? "pawl:host" : "pawl:host-removed", change.Steward),
             _ => null,
         });

@@ -13,7 +13,7 @@ internal static class Layout
 {
     private const int MostBanners = 3;
 
-    private static readonly (string Name, string Path, string Icon)[] Menu = [("Overview", "/", "boxes"), ("Hosts", "/hosts", "server"), ("History", "/history", "clock"), ("Settings", "/settings", "sliders")];
+    private static readonly (string Name, string Path, string Icon)[] Menu = [("Overview", "/", "boxes"), ("Hosts", "/hosts", "server"), ("Care", "/care", "database"), ("History", "/history", "clock"), ("Settings", "/settings", "sliders")];
 
     public static Html Around(Visit visit, Page page) => $"""
         <!doctype html>

@@ -17,6 +17,7 @@ internal static class Site
 
         routes.Show("/", visit => new OverviewPage(visit).Render()).Needs(Role.Viewer);
         routes.Show("/hosts", HostsPage.Render).Needs(Role.Viewer);
+        routes.Show("/care", CarePage.RenderAsync).Needs(Role.Viewer);
         routes.Show("/history", HistoryPage.Render).Needs(Role.Viewer);
         routes.Show("/settings", visit => new SettingsPage(visit).Render()).Needs(Role.Viewer);
         routes.Show("/operations/{operation}", OperationPage.Render).Needs(Role.Viewer);

@@ -80,7 +80,7 @@ internal static partial class Words
 
     public static string ToneOf(string outcome) => outcome switch
     {
-        "updated" or "passed" => "good",
+        "updated" or "passed" or "succeeded" => "good",
         "rolled-back" or "alarm" => "warn",
         "failed" => "bad",
         "approved" or "handed-over" => "info",

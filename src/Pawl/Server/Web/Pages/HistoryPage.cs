@@ -15,6 +15,7 @@ internal static class HistoryPage
         ("", "All about containers", [.. "update rollback recover watch hook approve deny skip snooze start stop restart reveal scan".Split(' ').Select(action => action + ":*")]),
         ("updates", "Updates", ["update:*", "rollback:*", "recover:*"]),
         ("trouble", "Rollbacks and failures", ["*:rolled-back:*", "*:failed:*", "watch:*"]), ("answers", "Answers", ["approve:*", "deny:*", "skip:*", "snooze:*"]),
+        ("jobs", "Jobs", [JobRuns.Action + ":*"]),
         ("all", "Everything, with logins", null),
     ];
 

@@ -104,7 +104,11 @@ internal sealed class Caretaker(IReadOnlyList<Ward> wards, Func<Ward, PolicyReso
                 async engine =>
                 {
                     var self = Owner.ThisProcess(call.Actor, await OwnContainer.FindAsync(engine, ct));
-                    var tools = new SwapTools(engine, state.For(engine.Info.Key), self, hostHooks: false, new EventStream(call.Log), call.Log, time) { GateSettings = () => throw new InvalidOperationException("A prune passes no gate.") };
+                    var tools = new SwapTools(engine, state.For(engine.Info.Key), self, hostHooks: false, new EventStream(call.Log), call.Log, time)
+                    {
+                        GateSettings = () => throw new InvalidOperationException("A prune passes no gate."),
+                        Backups = own => new BackupGate(own, () => backups),
+                    };
                     return await new Sweep(tools, chore.Sweep).RunAsync(ct);
                 },
                 call.Log, ct));

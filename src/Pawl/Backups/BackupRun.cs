@@ -95,11 +95,17 @@ internal sealed class BackupRun
 
             if (options.Verify)
             {
-                Verifier.Run(backup, settings.Age, ct).Insist($"It was not kept. Check the disk of {settings.Root}.");
+                Verifier.Run(backup, null, ct).Insist($"It was not kept. Check the disk of {settings.Root}.");
             }
 
             bench.Publish(backup);
             made.Add(shelf.Describe(name, settings.Root)!);
+            if (options.Verify && kind == BackupKind.Secrets && File.Exists(settings.Age.IdentityFile))
+            {
+                // It is kept either way, since another key may open it.
+                settings.Age.Decrypt(made[^1].Path, _ => { }, ct);
+            }
+
             return $"{name}, {Sizes.Describe(made[^1].Bytes ?? 0)}{more}{(options.Verify ? ", verified" : "")}";
         }
         catch (Exception cause) when (Faults.IsOfFiles(cause))

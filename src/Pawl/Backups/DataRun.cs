@@ -56,7 +56,7 @@ internal sealed class DataRun(BackupContext context, BackupOptions options, Sour
         foreach (var users in mounts.GroupBy(use => use.Mount.Type == "volume" ? use.Mount.Name : use.Mount.Source))
         {
             var (mount, names) = (users.First().Mount, string.Join(", ", users.Select(use => use.Container.Name).Distinct().Order(StringComparer.Ordinal)));
-            if (mount.Type == "volume" && made?.Volumes.Any(volume => volume.Name == mount.Name) != true)
+            if (mount.Type == "volume" && !HoldsBackups(mount.Name) && made?.Volumes.Any(volume => volume.Name == mount.Name) != true)
             {
                 coverage.Add(Volumes.IsAnonymous(mount.Name) ? $"{Printable.Line(mount.Destination)} in {names}" : $"volume {mount.Name}", Volumes.IsAnonymous(mount.Name) ? "its volume has no name"
                     : users.Any(use => members.Contains(use.Container)) ? $"{names} writes to it; volumes need --data --volumes" : $"{names} writes to it, and is in no stack");
@@ -69,6 +69,8 @@ internal sealed class DataRun(BackupContext context, BackupOptions options, Sour
     }
 
     private static bool IsSocket(string path) => path.EndsWith(".sock", StringComparison.Ordinal) || (Path.Exists(path) && Trees.At(path).Look() is { Kind: null });
+
+    private bool HoldsBackups(string volume) => host.Own?.Mounts.Any(mount => mount.Name == volume && Trees.IsIn(context.Settings.Root, mount.Destination)) == true;
 
     private async Task CopyAsync(DataCopy copy, string stack, CancellationToken ct)
     {
@@ -85,7 +87,7 @@ internal sealed class DataRun(BackupContext context, BackupOptions options, Sour
         {
             await hooks.RunAsync(Hook.PreBackup, ct);
             await hooks.DumpAsync(own, folder, ct);
-            List<SavedVolume> volumes = options.Volumes || own.Volumes ? [.. (await host.Volumes.OfAsync(stack, members, ct)).Where(volume => !copy.Holds(volume.Name))] : [];
+            List<SavedVolume> volumes = options.Volumes || own.Volumes ? [.. (await host.Volumes.OfAsync(stack, members, ct)).Where(volume => !copy.Holds(volume.Name) && !HoldsBackups(volume.Name))] : [];
             if (sources.DataOf(stack) is null && volumes.Count == 0)
             {
                 return;

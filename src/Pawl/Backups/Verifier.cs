@@ -104,7 +104,7 @@ internal sealed class Verifier
         foreach (var (number, text) in Manifest.Lines(backup.SealPath))
         {
             lines++;
-            if (Manifest.Parse(text) is not { } line || !Cursor.IsSafe(line.Path))
+            if (Parse(text) is not { } line || !Cursor.IsSafe(line.Path))
             {
                 Note(Manifest.FileName, $"has no checksum and name on line {number}");
             }
@@ -118,7 +118,7 @@ internal sealed class Verifier
         // A list that was cut short would pass for whole. Names are held in memory only once the count is off.
         if (Unlisted([]).LongCount() != present)
         {
-            Unlisted([.. Manifest.Lines(backup.SealPath).Select(line => Manifest.Parse(line.Text)?.Path)]).ToList().ForEach(path => Note(path, $"is not in {Manifest.FileName}"));
+            Unlisted([.. Manifest.Lines(backup.SealPath).Select(line => Parse(line.Text)?.Path)]).ToList().ForEach(path => Note(path, $"is not in {Manifest.FileName}"));
         }
 
         if (BackupShelf.RecordOf(backup.Path) is { } record)
@@ -134,6 +134,9 @@ internal sealed class Verifier
             Note(Manifest.FileName, "is empty");
         }
     }
+
+    /// <summary>Another tool may have listed full paths.</summary>
+    private (string Hash, string Path)? Parse(string text) => Manifest.Parse(text) is var line && line is { Path: ['/', ..] } full && full.Path.Split($"/{backup.Name}/", 2) is [_, var below] ? (full.Hash, below) : line;
 
     private bool CheckFile(Place? place, string path, string hash)
     {

@@ -85,7 +85,7 @@ public class RestoreTests
             chown 5:6 docker/app/data/one; mkdir -p backups/data-2025-01-05; cp -a docker/app was; rm was/.env
             tar -czf backups/configs-20250105_030000.tar.gz --exclude '*/data/*' --exclude .env -C docker .; rsync -a docker/app/data/ backups/data-2025-01-05/app/
             cd backups; sha256sum $PWD/configs-*.gz >configs-20250105_030000.tar.gz.sha256
-            cd data-*; find . -type f -exec sha256sum -b {} + >../list; sed 's/$/\r/' ../list | iconv -t UTF-16 >MANIFEST.sha256; rm -r ../../docker
+            cd data-*; { sha256sum -b ./app/one; sha256sum $PWD/app/sub/two; } >../list; sed 's/$/\r/' ../list | iconv -t UTF-16 >MANIFEST.sha256; rm -r ../../docker
             """);
 
         (await home.BackupAsync("restore app --data --yes --from data-2025-01-05")).Expect(0);

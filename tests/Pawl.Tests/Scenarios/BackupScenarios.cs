@@ -108,6 +108,27 @@ public class BackupScenarios : Scenario
     }
 
     [Fact]
+    public async Task A_restore_that_is_killed_halfway_leaves_the_stack_stopped_until_it_is_run_again()
+    {
+        await Home.ShellAsync("mkdir -p docker/app/data; echo good >docker/app/data/file");
+        await RunAsync("app", await PublishAsync("app:1", "app"), $"-v {Home.Stacks}/app/data:/data -v halfway:/store");
+        await Home.MakeAsync("--volumes");
+        await ShellAsync("docker exec app sh -c 'echo bad | tee /data/file /store/file'");
+
+        // The first helper keeps the volume's old content, and the second would fill it.
+        var helpers = 0;
+        Assert.NotNull(await Killer.KillAtAsync(Home.Launch("backup restore app --volumes --yes"), call => call.Is("^POST /containers/create.name=pawl-backup") && ++helpers == 2));
+
+        await Rig.EventuallyAsync("a recovery sees it", async () => (await Home.Launch("recover").RunAsync()).Error.Contains("A restore of app did not end", StringComparison.Ordinal));
+        (await Home.BackupAsync("run --data")).ExpectRefusal("app is not in the backup. A restore of it did not end");
+        Assert.Equal("app:exited", await ContainersAsync());
+
+        (await Home.BackupAsync("restore app --volumes --yes")).Expect(0);
+        Assert.Equal("good", await ShellAsync("docker exec app sh -c 'cat /data/file; ls /store'"));
+        Assert.Equal("bad bad", await Home.ShellAsync("cd $(ls -d docker/app/.pawl-replaced-* | sed -n 1p); echo $(cat data/file; tar -xOf .volumes/halfway.tar.zst data/file)"));
+    }
+
+    [Fact]
     public async Task A_policy_that_demands_a_backup_gets_one_from_before_the_update_or_blocks_it()
     {
         await Home.ShellAsync("mkdir -p docker/app/data; echo before >docker/app/data/file; touch backups");

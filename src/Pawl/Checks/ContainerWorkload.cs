@@ -56,8 +56,8 @@ internal static class ContainerWorkload
     // Compose also labels the images that it builds, and 'docker run' inherits that.
     public static Subject SubjectOf(Container container, Labels labels) =>
         container.Service is { } service ? new(container.Name, container.Image, labels, service.Stack, service.NameInStack) { IsService = true }
-        : container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null ? new(container.Name, container.Image, labels, labels.Any(ProjectLabel), labels.Any(ServiceLabel))
-        : new(container.Name, container.Image, labels);
+        : container.Labels.ContainsKey("com.docker.compose.config-hash") || labels.Own(ProjectLabel) is not null ? new(container.Name, container.Image, labels, labels.Any(ProjectLabel), labels.Any(ServiceLabel)) { Id = container.Id }
+        : new(container.Name, container.Image, labels) { Id = container.Id };
 
     public static bool IsOneOff(IReadOnlyDictionary<string, string> labels) => Switches.Parse(labels.GetValueOrDefault("com.docker.compose.oneoff", "")) == true;
 

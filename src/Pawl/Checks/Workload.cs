@@ -46,7 +46,7 @@ internal sealed record Workload(string Name, string Image)
     /// <summary>Where a Compose file or a Dockerfile names its image.</summary>
     public FileSource? File { get; init; }
 
-    public Subject Subject => new(Name, Image, Labels, Project, Service) { IsService = Container?.Service is not null };
+    public Subject Subject => new(Name, Image, Labels, Project, Service) { IsService = Container?.Service is not null, Id = Container?.Id };
 
     /// <summary>With the labels that the file gives it.</summary>
     public Workload Under(PolicyResolver policies) => policies.LabelsOf(Subject) is var labels && labels != Labels 

@@ -32,6 +32,10 @@ internal static class CommandLine
         root.Add(new HistoryCommand().Build());
         root.Add(new BackupCommand().Build());
 
+        // Those for stacks.
+        root.Add(new StackCommands().Build());
+        root.Add(new SystemdCommand().Build());
+
         // Those of unattended updates.
         root.Add(new ServeCommand().Build());
         root.Add(new AgentCommand().Build());

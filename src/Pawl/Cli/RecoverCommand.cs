@@ -8,7 +8,7 @@ internal sealed class RecoverCommand
 {
     private readonly Option<bool> force = new("--force") { Description = "Do not wait for a Pawl that may still be at work" };
 
-    public Command Build() => new Command("recover", "Finish or undo interrupted updates") { force, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps }.Runs(RunAsync);
+    public Command Build() => new Command("recover", "Finish or undo interrupted updates and applies") { force, GlobalFlags.Json, SwapFlags.HostHooks, SwapFlags.PathMaps }.Runs(RunAsync);
 
     private async Task<int> RunAsync(Invocation invocation)
     {
@@ -16,7 +16,10 @@ internal sealed class RecoverCommand
         {
             var tools = await aim.At.OpenToolsAsync();
             using var state = tools.State;
-            return new HostResults(aim.At, await new Recovery(tools, invocation.Parsed.GetValue(force)).RunAsync(invocation.Interrupted), []);
+            var swaps = await new Recovery(tools, invocation.Parsed.GetValue(force)).RunAsync(invocation.Interrupted);
+            var applies = (await StackCommands.RecoverAsync(aim.At, tools)).Select(each => new UpdateResult(
+                each.Project, each.Result.Running?.Title ?? "", null, each.Result.Outcome switch { "applied" => Outcome.Updated, "rolled-back" => Outcome.RolledBack, _ => Outcome.Failed }, each.Result.Reason));
+            return new HostResults(aim.At, [.. swaps, .. applies], []);
         });
         var ended = hosts.Select(host => host.Result ?? HostResults.Failed(host.At, host.Problems)).ToList();
         var results = ended.SelectMany(host => host.Results).ToList();

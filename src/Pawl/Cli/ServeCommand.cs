@@ -41,6 +41,8 @@ internal sealed class ServeCommand
         await using var fleet = new Fleet(charter, config, log, invocation.Time);
         fleet.ForEachHost(steward => steward.Events.Published += new Chronicle(steward).Hear);
         fleet.Jobs.Follow(config, fleet.State, charter.HostHooks, invocation.Time);
+        var stacks = new StackDuty(fleet, invocation.Time);
+        fleet.Jobs.Stepping += () => stacks.Step(log);
         await using var web = await WebServer.StartAsync(fleet, log, invocation.Time, ct);
         log.Info($"Pawl {About.Version} checks {config.Current.Serve.Checks}, {(config.Current.Path is { } path ? $"under {path}" : "with no pawl.yml")}, and listens on {web.Urls.First()}.");
         web.Announce();

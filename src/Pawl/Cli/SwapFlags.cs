@@ -62,6 +62,11 @@ internal static class SwapFlags
             invocation.Log.Warn($"An earlier update of {result.Name} had not ended. Now: {result.Word}, {result.Reason}");
         }
 
+        foreach (var (project, result) in invocation.Parsed.GetValue(DryRun) ? [] : await StackCommands.RecoverAsync(invocation, tools))
+        {
+            invocation.Log.Warn($"An earlier apply of {project} had not ended. Now: {result.Reason}");
+        }
+
         return results;
     }
 }

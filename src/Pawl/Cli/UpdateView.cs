@@ -44,7 +44,7 @@ internal static class UpdateView
 
     public static Color ColourOf(string outcome) => outcome switch
     {
-        "updated" or "passed" or "succeeded" or "approved" => Color.Green,
+        "updated" or "applied" or "passed" or "succeeded" or "approved" => Color.Green,
         "rolled-back" => Color.Yellow,
         "failed" => Color.Red,
         _ => Color.Grey,

@@ -10,7 +10,9 @@ internal sealed record ApiSettings(Given? CheckAllToken, Given? CheckToken, Give
     private const int UsualStreams = 10;
     private const int ShortestSecret = 16;
 
-    public bool HasWebhooks => (CheckAllToken ?? CheckToken ?? UpdateToken ?? RegistrySecret) is not null;
+    public Given? StackSecret { get; init; }
+
+    public bool HasWebhooks => (CheckAllToken ?? CheckToken ?? UpdateToken ?? RegistrySecret ?? StackSecret) is not null;
 
     public static ApiSettings Read(Section root)
     {
@@ -32,6 +34,9 @@ internal sealed record ApiSettings(Given? CheckAllToken, Given? CheckToken, Give
             Secret("check_token", "The bearer token that checks one container") ?? shared,
             Secret("update_token", "The bearer token that updates one container") ?? shared,
             Secret("registry_secret", "The key with which registries sign their push events"),
-            root.Number("streams_per_client", $"Event and log streams that one address may hold open (default: {UsualStreams})", 1, MostStreams) ?? UsualStreams);
+            root.Number("streams_per_client", $"Event and log streams that one address may hold open (default: {UsualStreams})", 1, MostStreams) ?? UsualStreams)
+        {
+            StackSecret = Secret("stack_secret", "The token or signing key with which a Git host or CI has the stack's source applied"),
+        };
     }
 }

@@ -5,6 +5,7 @@ using Pawl.Policies;
 using Pawl.Registries;
 using Pawl.Schedules;
 using Pawl.Settings;
+using Pawl.Stacks;
 
 namespace Pawl.Config;
 
@@ -50,12 +51,15 @@ internal sealed record Configuration
 
     public required IReadOnlyList<Care.Chore> Chores { get; init; }
 
+    public required StackSettings Stack { get; init; }
+
     public static Configuration Read(Section root)
     {
         var named = root.Find("timezone", "The time zone of windows and schedules (default: the system's)");
         var zone = root.Try(named, Zones.Parse) ?? TimeZoneInfo.Local;
         var (gates, notify, access) = (GateSettings.Read(root, RegistrySettings.Read(root)), NotifySettings.Read(root, zone), AccessSettings.Read(root));
-        var (api, rules, serve) = (ApiSettings.Read(root), RulesReader.Read(root, named), ServeSettings.Read(root, zone));
+        var stack = StackSettings.Read(root);
+        var (api, rules, serve) = (ApiSettings.Read(root), stack.Over(RulesReader.Read(root, named)), ServeSettings.Read(root, zone, stack.UpdatesUnasked ? StackSettings.UsualInterval : null));
         var (hosts, backup) = (HostSettings.Read(root, rules.Selection, serve.Checks), BackupSettings.Read(root, zone, notify.Instance));
         return new Configuration
         {
@@ -65,6 +69,7 @@ internal sealed record Configuration
             Api = api,
             Rules = rules,
             Serve = serve,
+            Stack = stack,
             Access = access,
             Agents = AgentSettings.Read(root),
             Backup = backup,

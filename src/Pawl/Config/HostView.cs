@@ -35,6 +35,7 @@ internal static class HostView
                 Members = Entries(rules.Members),
                 Selection = selection with { Names = Names(selection.Names), Excluded = Names(selection.Excluded) },
                 Zone = own?.Zone ?? rules.Zone,
+                Deployed = host.Equals(HostSettings.Local, StringComparison.OrdinalIgnoreCase) ? rules.Deployed : null,
             },
         };
     }

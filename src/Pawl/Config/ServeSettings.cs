@@ -18,10 +18,11 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
 
     public PruneSettings Pruning { get; init; } = new();
 
-    public static ServeSettings Read(Section root, TimeZoneInfo zone)
+    /// <param name="usual">In place of the usual interval.</param>
+    public static ServeSettings Read(Section root, TimeZoneInfo zone, TimeSpan? usual = null)
     {
         return new ServeSettings(
-            ReadChecks(root, zone) ?? new Timetable(UsualInterval, null, zone),
+            ReadChecks(root, zone) ?? new Timetable(usual ?? UsualInterval, null, zone),
             root.Choice("log_format", "How the server logs (default: text)", "text", "json") == "json",
             root.Number("parallel", $"Unrelated containers to update at once (default: {UsualAtOnce})", 1, 256) ?? UsualAtOnce,
             root.Switch("cleanup", "After updates, remove what is past its retention, as 'pawl prune' does") == true,

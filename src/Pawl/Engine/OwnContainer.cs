@@ -12,7 +12,7 @@ internal static partial class OwnContainer
         Id() is { } id ? await engine.Containers.InspectAsync(id, ct) : null;
 
     // With a private control group namespace, only the source of the /etc/hostname mount gives the id away.
-    private static string? Id() => new[] { InControlGroup().Match(Read("/proc/self/cgroup")), InMounts().Match(Read("/proc/self/mountinfo")) }
+    public static string? Id() => new[] { InControlGroup().Match(Read("/proc/self/cgroup")), InMounts().Match(Read("/proc/self/mountinfo")) }
         .FirstOrDefault(match => match.Success)?.Groups["id"].Value;
 
     private static string Read(string path) => File.Exists(path) ? File.ReadAllText(path) : "";

@@ -71,6 +71,7 @@ internal sealed class PolicyResolver
         }
 
         Apply(key => key == PolicyKey.Zone ? Rules.Zone : null);
+        Apply(key => key.Name == "approve" && Rules.Deployed?.Invoke(subject) == true ? new Setting("auto", "stack.update") : null);
         presets.Prepend(named).OfType<Rule>().ToList().ForEach(rule => Apply(rule.Keys.GetValueOrDefault));
         Apply(key => FromLabel(key, subject.Labels, policy));
         entries.ForEach(rule => Apply(rule.Keys.GetValueOrDefault));

@@ -25,6 +25,9 @@ internal sealed record Subject(string Name, string Image, Labels Labels, string?
     /// <summary>It is a Swarm service.</summary>
     public bool IsService { get; init; }
 
+    /// <summary>Its container's, where it has one.</summary>
+    public string? Id { get; init; }
+
     /// <summary>From least to most exact.</summary>
     public IEnumerable<string> Names => Service is null ? [Name] : [Service, $"{Project}/{Service}", Name];
 
@@ -64,6 +67,9 @@ internal sealed record Rulebook
     public Selection Selection { get; init; } = new();
 
     public Setting? Zone { get; init; }
+
+    /// <summary>Tells those that need no approval unless something says so, since Pawl deploys them.</summary>
+    public Func<Subject, bool>? Deployed { get; init; }
 
     /// <summary>Which of other tools' labels count although they allow or run something.</summary>
     public IReadOnlyList<string> TrustedLabels { get; init; } = [];

@@ -27,22 +27,9 @@ internal sealed class ComposeProgram
             throw new ProblemException($"Compose cannot reach {engine.Place} in the way that Pawl does.", "Run this command on that host.");
         }
 
-        var variables = new Dictionary<string, string?>
-        {
-            ["DOCKER_HOST"] = engine.ToString(),
-            ["DOCKER_CONTEXT"] = null,
-            ["DOCKER_CERT_PATH"] = engine.Tls?.Folder,
-            ["DOCKER_TLS"] = engine.Tls is null ? null : "1",
-            ["DOCKER_TLS_VERIFY"] = engine.Tls is { Verify: true } ? "1" : null,
-            ["COMPOSE_ANSI"] = "never",
-
-            // Meant for whatever project the user's shell is in.
-            ["COMPOSE_FILE"] = null,
-            ["COMPOSE_PROJECT_NAME"] = null,
-        };
         foreach (var (name, words) in new (string, string[])[] { ("docker", ["compose"]), ("docker-compose", []) })
         {
-            if (Call.Locate(name) is { } path && new Call(path, words) { Variables = variables } is var call
+            if (Call.Locate(name) is { } path && new Call(path, words) { Variables = Aim(engine) } is var call
                 && await (call with { Arguments = [.. words, "version", "--short"], KeepsOutput = true, Patience = TimeSpan.FromMinutes(2) }).RunAsync(time, ct) is { Succeeded: true } answer
                 && Version.TryParse(answer.Output.Trim().TrimStart('v').Split('-', '+', '~')[0], out var version))
             {
@@ -53,6 +40,21 @@ internal sealed class ComposeProgram
 
         throw new ProblemException("Neither 'docker compose' nor 'docker-compose' works here.", "Install Docker Compose, so that 'docker compose version' answers.");
     }
+
+    /// <summary>The variables that aim Compose or the Docker CLI at this engine. Null removes one.</summary>
+    public static Dictionary<string, string?> Aim(EngineAddress engine) => new()
+    {
+        ["DOCKER_HOST"] = engine.ToString(),
+        ["DOCKER_CONTEXT"] = null,
+        ["DOCKER_CERT_PATH"] = engine.Tls?.Folder,
+        ["DOCKER_TLS"] = engine.Tls is null ? null : "1",
+        ["DOCKER_TLS_VERIFY"] = engine.Tls is { Verify: true } ? "1" : null,
+        ["COMPOSE_ANSI"] = "never",
+
+        // Meant for whatever project the user's shell is in.
+        ["COMPOSE_FILE"] = null,
+        ["COMPOSE_PROJECT_NAME"] = null,
+    };
 
     /// <summary>For a caller that wants the output or the exit code. What Compose says is shown with <c>--verbose</c>.</summary>
     public Call In(string folder, params IReadOnlyList<string> arguments) => call with { Folder = folder, Arguments = [.. call.Arguments, .. arguments], Listener = log.Debug };

@@ -20,6 +20,10 @@ internal sealed class StackHome(string stateFolder, string project)
 
     public string Revisions => Path.Combine(Folder, "revisions");
 
+    public bool IsUnsettled => File.Exists(Path.Combine(Folder, ProjectLock.Unsettled));
+
+    public DateTime SavedAt => File.GetLastWriteTimeUtc(Record);
+
     private string Record => Path.Combine(Folder, "deployment.json");
 
     /// <summary>Those with a record, by project. It creates nothing, and needs no engine.</summary>

@@ -28,9 +28,12 @@ internal static class StackOverview
     /// <param name="containers">All of the engine's, the stopped too. Null where it is away.</param>
     public static IReadOnlyList<StackStatus> Read(StackFolders folders, string stateFolder, IReadOnlyList<ListedContainer>? containers) =>
     [
-        .. StackHome.All(stateFolder).SelectMany(home => Deployed(home, containers)),
+        .. Applied(stateFolder, containers),
         .. (Directory.Exists(folders.Root) ? folders.List() : []).Select(folder => InFolder(folder, containers)),
     ];
+
+    /// <summary>Those that come from a repository.</summary>
+    public static IEnumerable<StackStatus> Applied(string stateFolder, IReadOnlyList<ListedContainer>? containers) => StackHome.All(stateFolder).SelectMany(home => Deployed(home, containers));
 
     private static StackStatus InFolder(StackFolder folder, IReadOnlyList<ListedContainer>? containers)
     {

@@ -31,6 +31,7 @@ public sealed class RouteWalkTests
         "POST /api/webhook/watch/{name}",
         "POST /api/webhook/update/{name}",
         "POST /api/webhooks/registry",
+        "POST /api/webhook/stack",
         "POST /agent/hello",
         "GET /agent/link",
     ];

@@ -50,6 +50,36 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
+    public async Task An_image_with_a_repository_deploys_itself_keeps_its_stacks_updated_and_redeploys_when_it_changes()
+    {
+        var (repository, image, configs) = (new StackRepository(Folder), Image("hosts:main"), Path.Combine(Folder, "on-host"));
+        repository.Write("hosts.yml", "hosts: {martin: {stacks: [web], configs: [site]}}").Write("configs/site/page", "one").Write("../hostname", "martin\n")
+            .Write("stacks/web.yml", StackRepository.Service("web", await PublishAsync("web:latest", "old"), "container_name: web, volumes: ['${CONFIGS_DIR}/site:/site'], environment: {SUM: '${CONFIGS_SHA}'}"))
+            .Write("Dockerfile", "FROM localhost/pawl-under-test\nCOPY . /app");
+        var build = $"DOCKER_BUILDKIT=1 docker build -q -t {image} {repository.Path}; docker push -q {image}";
+        await RunAsync("other", await PublishAsync("other:latest", "old"), "--network host");
+        await PublishAsync("other:latest", "new");
+
+        // The machine's Compose, with the Python that 1.29 needs.
+        await ShellAsync($"""
+            {build}
+            docker run -d --name pawl --restart always --network host --no-healthcheck {Socket} -v {configs}:/configs -v {Folder}/hostname:/app/hostname:ro -e PAWL_POLICY_SETTLE=0s -e PAWL_INTERVAL=3s \
+              -v {Rig.NewestCompose}:/usr/local/bin/docker-compose:ro -v /usr/bin:/usr/bin:ro -v /usr/lib:/usr/lib:ro -v /lib:/lib:ro {image}
+            """);
+        await Rig.EventuallyAsync("the stack is deployed", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("is deployed: create web", StringComparison.Ordinal));
+        Assert.Equal("one", await RigEngine.ExecAsync("web", "cat", "/site/page"));
+
+        await PublishAsync("web:latest", "new");
+        await Rig.EventuallyAsync("its image is updated", async () => await ContainersAsync() == "other:running pawl:running web:running" && (await Shell("docker exec web cat /www/index.html").RunAsync()).Out == "new\n");
+
+        repository.Write("configs/site/page", "two");
+        await ShellAsync(build);
+        await Rig.EventuallyAsync("the new image has deployed itself", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("is deployed: change web", StringComparison.Ordinal));
+        await Rig.EventuallyAsync("the updater has gone", async () => await ContainersAsync() == "other:running pawl:running web:running");
+        Assert.Equal(("two", "new", "old"), (await RigEngine.ExecAsync("web", "cat", "/site/page"), await ServedAsync("web"), await ServedAsync("other")));
+    }
+
+    [Fact]
     public async Task A_controller_updates_its_agent_and_hears_of_it_from_the_new_one()
     {
         await using var inbox = await Inbox.StartAsync();

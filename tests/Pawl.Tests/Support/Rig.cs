@@ -13,6 +13,9 @@ internal static class Rig
 
     public static string PawlProgram => Variable("PAWL_UNDER_TEST");
 
+    /// <summary>Version 2 where <c>rig/compose</c> could install it, and otherwise 1.29.</summary>
+    public static string NewestCompose => Variable("TEST_COMPOSE");
+
     /// <summary>A new empty folder that goes with the sandbox.</summary>
     public static string NewFolder() => Directory.CreateDirectory(Path.Combine(Folder, "t", Guid.NewGuid().ToString("N")[..8])).FullName;
 

@@ -38,6 +38,7 @@ internal sealed class WebhookRoutes(Fleet fleet)
             api.MapPost("/webhook/watch/{name}", CheckAsync).WithSummary("Check one container. Takes the bearer token webhooks.check_token"),
             api.MapPost("/webhook/update/{name}", UpdateAsync).WithSummary("Update one container. Takes the bearer token webhooks.update_token"),
             api.MapPost("/webhooks/registry", PushAsync).WithSummary("Check the containers of a repository that was pushed to. Takes a body signed with webhooks.registry_secret"),
+            api.MapPost("/webhook/stack", ApplyAsync).WithSummary("Apply the stack's source, if it has changed. Takes webhooks.stack_secret as a token, or a body signed with it"),
         ];
         Array.ForEach(routes, route => route.IsOpen().Produces<WebhookReply>().Produces<WebhookReply>(202));
     }
@@ -56,6 +57,33 @@ internal sealed class WebhookRoutes(Fleet fleet)
         {
             throw new Refusal(401, "This webhook is off, or the request lacks its token.", $"Set webhooks.{key}, and send it as 'Authorization: Bearer TOKEN'.");
         }
+    }
+
+    /// <summary>Null unless it is signed with the secret.</summary>
+    private static async Task<byte[]?> SignedBodyAsync(Given? secret, HttpContext context)
+    {
+        var signatures = SignatureHeaders.SelectMany(header => context.Request.Headers[header]).OfType<string>().ToList();
+        var body = secret is null || signatures.Count == 0 ? null : await context.BytesAsync();
+        var expected = body is null ? null : Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(secret!.Text), body));
+        return expected is not null && signatures.Exists(signature => Same(signature.Trim().ToLowerInvariant().Replace("sha256=", "", StringComparison.Ordinal), expected)) ? body : null;
+    }
+
+    // The body is never read: what is applied comes from the source in the settings alone.
+    private async Task<IResult> ApplyAsync(HttpContext context, string? wait)
+    {
+        var secret = fleet.Config.Api.StackSecret;
+        if (secret is null || (!Same(context.Request.Headers["X-Gitlab-Token"].ToString(), secret.Text) && await SignedBodyAsync(secret, context) is null))
+        {
+            Demand(secret, "stack_secret", context);
+        }
+
+        var waits = Input.Switch("wait", wait) ?? false;
+        var run = fleet.Config.Stack.Source is null ? throw new Refusal(409, "This server follows no source.", "Set stack.source.")
+            : fleet.Jobs.RunNow(StackDuty.FollowerOf(fleet.Config.Stack.Project), Actor) ?? throw new Refusal(503, "The server has only just started.", "Try again in a moment.");
+        var result = waits ? await run.WaitAsync(context.RequestAborted) : null;
+        return result is null ? TypedResults.Accepted((string?)null, new WebhookReply("Apply accepted", null, new WebhookResult()))
+            : result.Outcome == Jobs.JobOutcome.Failed ? throw new Refusal(500, result.Reason, "")
+            : TypedResults.Ok(new WebhookReply(result.Reason, null, new WebhookResult()));
     }
 
     private async Task<IResult> CheckAllAsync(HttpContext context, string? wait)
@@ -86,16 +114,13 @@ internal sealed class WebhookRoutes(Fleet fleet)
 
     private async Task<IResult> PushAsync(HttpContext context, string? wait)
     {
-        var (secret, signatures) = (fleet.Config.Api.RegistrySecret, SignatureHeaders.SelectMany(header => context.Request.Headers[header]).OfType<string>().ToList());
-        var body = secret is null || signatures.Count == 0 ? null : await context.BytesAsync();
-        var expected = body is null ? null : Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(secret!.Text), body));
-        if (expected is null || !signatures.Exists(signature => Same(signature.Trim().ToLowerInvariant().Replace("sha256=", "", StringComparison.Ordinal), expected)))
+        if (await SignedBodyAsync(fleet.Config.Api.RegistrySecret, context) is not { } body)
         {
             throw new Refusal(401, "This webhook is off, or the request lacks its signature.", "Set webhooks.registry_secret, and send the body's HMAC-SHA256 under it, in hex, as X-Registry-Signature.");
         }
 
         var waits = Input.Switch("wait", wait) ?? false;
-        var push = PushEvent.Parse(Json.TryParse(Encoding.UTF8.GetString(body!).TrimStart('\uFEFF')))
+        var push = PushEvent.Parse(Json.TryParse(Encoding.UTF8.GetString(body).TrimStart('\uFEFF')))
             ?? throw Faults.Invalid("The body is no push event that Pawl knows.", "It reads those of Distribution, Docker Hub, GitHub, Harbor, Quay, ACR and ECR.");
         var matched = Willing(result => (result.Repository ?? (ImageReference.TryParse(result.Workload.Image, out var image, out _) ? image.Repository : null)) is { } repository && push.Names(repository))
             .FindAll(host => host.Names.Count > 0);

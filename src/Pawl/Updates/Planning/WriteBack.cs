@@ -14,12 +14,17 @@ namespace Pawl.Updates.Planning;
 /// <param name="enabled">False where the user has chosen to change containers only.</param>
 internal sealed class WriteBack(PathMap map, bool enabled, FileEditor editor)
 {
+    /// <summary>The last Compose file of a project that Pawl deploys from a repository. An apply writes it from the containers, so a swap need not.</summary>
+    public const string KeptImages = ".pawl-images.yml";
+
     private const string Label = "pawl.write-back";
 
     private readonly ConcurrentDictionary<string, ComposeProject?> projects = new();
 
     /// <summary>The change is a Compose service's, and its reference changes.</summary>
-    public static bool Concerns(Change change) => change.Target is not null && change.To != change.Container.Image && Ties.ServiceOf(change.Original) is not null;
+    public static bool Concerns(Change change) => change.Target is not null && change.To != change.Container.Image && Ties.ServiceOf(change.Original) is not null && !IsDeployed(change.Original.Labels);
+
+    public static bool IsDeployed(Labels labels) => labels.Own("com.docker.compose.project.config_files")?.EndsWith("/" + KeptImages, StringComparison.Ordinal) == true;
 
     public static IEnumerable<string> Describe(EditPlan plan) =>
         [.. plan.Edit.Changes.Select(edit => $"writes {edit}"), .. plan.AlsoMoves.Select(move => $"that also moves {move.Service} to {move.To}"), .. plan.Notes];

@@ -103,7 +103,7 @@ internal static class Verifier
         member.Verdicts.AddRange([fault, "the new version stays, since rollback is 'never'" + (log.Length == 0 ? "" : $"; its last log lines:\n{log}")]);
     }
 
-    private static string? Crash(Container? now, long restarts, DateTimeOffset? startedAt) => now switch
+    public static string? Crash(Container? now, long restarts, DateTimeOffset? startedAt) => now switch
     {
         null => "it exited and removed itself",
         _ when now.Raw.Flag("State", "OOMKilled") && (!now.IsRunning || now.IsRestarting) => "it ran out of memory",
@@ -113,7 +113,7 @@ internal static class Verifier
         _ => null,
     };
 
-    private static string? Sickness(Container now, TimeSpan timeout)
+    public static string? Sickness(Container now, TimeSpan timeout)
     {
         if (!now.HasHealthCheck || now.Health == "healthy")
         {
@@ -124,7 +124,7 @@ internal static class Verifier
         return $"it was {(now.Health == "unhealthy" ? "unhealthy" : "not healthy")} after {Durations.Describe(timeout)}" + (said.Length == 0 ? "" : $" (its health check said: {said})");
     }
 
-    private static string? Passed(Container now, bool probed, TimeSpan waited, TimeSpan settle) => now switch
+    public static string? Passed(Container now, bool probed, TimeSpan waited, TimeSpan settle) => now switch
     {
         { HasHealthCheck: true } => now.Health == "healthy" ? $"healthy after {Durations.Describe(waited)}" : null,
         _ when probed => $"answered its probe after {Durations.Describe(waited)}",

@@ -46,6 +46,9 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
         var repository = Incoming.Repository;
         FileTree.Remove(Incoming.Path);
         FileTree.Copy(Posix.RealPath(from), repository, except: Posix.RealPath(tools.State.Folder));
+
+        // A link that leads out of the source may lead nowhere from the copy.
+        HostsFile.Read(repository, host.Name, Log.Silent);
         var (files, content) = (HostsFile.ComposeFiles(repository, host), FileTree.Hash(repository));
         File.Delete(Path.Combine(repository, ".env"));
         await File.WriteAllLinesAsync(Path.Combine(repository, ".env"), host.Environment.Prepend("__DOCKERSTACK_ENV=1"), ct);

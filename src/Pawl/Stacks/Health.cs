@@ -26,7 +26,7 @@ internal sealed class Health(SwapTools tools, Func<PolicyResolver> policies)
         var all = (await Occupants.OfAsync(tools, project, ct)).FindAll(container => revision.Find(container.ServiceName())?.IsActive == true);
         var fresh = all.FindAll(container => !before.Any(old => old.Id == container.Id && (old.StartedAt == container.StartedAt || old.IsRestarting)));
         await Parallel.ForEachAsync(fresh, new ParallelOptions { MaxDegreeOfParallelism = Math.Max(1, fresh.Count), CancellationToken = ct },
-            async (container, token) => await RejectAsync(container, await WatchAsync(container, token), variables));
+            async (container, token) => await RejectAsync(container, await WatchAsync(container, variables, token), variables));
 
         // The others' turns have taken time.
         foreach (var container in all.Where(container => fresh.Contains(container) || before.Any(old => old.Id == container.Id && old is { State: "running", Health: not "unhealthy" })))
@@ -39,7 +39,7 @@ internal sealed class Health(SwapTools tools, Func<PolicyResolver> policies)
     /// <summary>What has a health check or a port is a server, whatever its exit code.</summary>
     public static bool IsDone(Container? container) => container is { State: "exited", ExitCode: 0, HasHealthCheck: false, RestartPolicy.Name: "no" or "on-failure" } && container.HostConfig.At("PortBindings").IsEmpty();
 
-    private async Task<string?> WatchAsync(Container first, CancellationToken ct)
+    private async Task<string?> WatchAsync(Container first, StackVariables variables, CancellationToken ct)
     {
         var original = new Original(first, await tools.Engine.Images.InspectAsync(first.ImageId, ct));
         var policy = policies().For(original.Subject);
@@ -60,6 +60,8 @@ internal sealed class Health(SwapTools tools, Func<PolicyResolver> policies)
                 return probe is null ? null : await tools.Probe.RunAsync(now, probe, timeout, ct);
             }
 
+            // The verdict cuts the check's output short, which could split a secret.
+            now.Raw.Objects("State", "Health", "Log").ToList().ForEach(run => run["Output"] = variables.Mask(run.String("Output")));
             if (isLate && Verifier.Sickness(now, timeout) is { } sickness)
             {
                 return sickness;

@@ -71,7 +71,7 @@ internal sealed class SystemdUnits(string program, IReadOnlyDictionary<string, s
 
     // Naming the user gives the unit a home, where Docker's logins are.
     private string Surroundings() => string.Join('\n', variables.OrderBy(variable => variable.Key, StringComparer.Ordinal).Select(variable => $"Environment={Quoted($"{variable.Key}={variable.Value}")}")
-        .Prepend($"User={Environment.UserName}").Append("EnvironmentFile=-/etc/pawl/environment"));
+        .Prepend($"User={Environment.UserName}").Append("EnvironmentFile=-/etc/default/pawl"));
 
     private string Server() => $"""
         {Heading}

@@ -130,6 +130,12 @@ public class StackTests : Scenario
         await PublishAsync("web:1.1", "rebuilt");
         (await Killer.MeanwhileAsync(Stack("apply -y"), "POST /containers/create", async _ => Assert.Contains("is being deployed", (await UpdateAsync("web", "web:skipped")).ReasonFor("web")))).Expect(0);
         Assert.Equal("three updated", await RunningAsync());
+
+        // Once the revision is recorded as good, a recovery finishes it.
+        Repository.Write("hosts.yml", "hosts: {martin: }");
+        Assert.NotNull(await Killer.KillAtAsync(Stack("apply -y"), call => call.Is("DELETE /containers/")));
+        (await WithCompose(Pawl("recover", "--json")).RunAsync()).ExpectOutcomes("app:updated");
+        Assert.Equal("", await ContainersAsync());
     }
 
     [Fact]

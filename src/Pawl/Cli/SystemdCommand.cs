@@ -9,6 +9,9 @@ namespace Pawl.Cli;
 
 internal sealed class SystemdCommand
 {
+    /// <summary>That of the Debian package's unit. A server that has run under it keeps its history.</summary>
+    private const string PackageState = "/var/lib/pawl";
+
     private readonly Option<string> folder = new("--dir") { HelpName = "FOLDER", Description = $"Where to write them (default: {SystemdUnits.UsualFolder})" };
     private readonly Option<string[]> infrastructure = new("--infra") { HelpName = "STACK", Description = "A stack that starts before the others (repeatable; default: stack.infrastructure)" };
     private readonly Option<bool> force = new("--force") { Description = "Also replace units that Pawl did not write" };
@@ -27,7 +30,7 @@ internal sealed class SystemdCommand
         var engine = invocation.Hosts.Usual.Host!.Engine;
         var variables = new Dictionary<string, string?>(engine is { IsPlain: true } ? ComposeProgram.Aim(engine).Where(variable => variable.Key.StartsWith("DOCKER_", StringComparison.Ordinal)) : [])
         {
-            ["PAWL_STATE_DIR"] = Folders.State,
+            ["PAWL_STATE_DIR"] = Variables.Get("PAWL_STATE_DIR") is null && File.Exists(Path.Combine(PackageState, Store.Database.FileName)) ? PackageState : Folders.State,
             ["PAWL_CONFIG"] = invocation.Config.Path is { } path ? Path.GetFullPath(path) : null,
             ["DOCKER_ROOT"] = folders.Root,
             ["CONFIGS_DIR"] = Variables.Get("CONFIGS_DIR"),

@@ -81,7 +81,7 @@ internal sealed class Deployer
             if (rejection is null && current?.Fingerprint != draft.Revision.Fingerprint)
             {
                 deployment.Source = wish.Source.Exact;
-                return await DeployAsync(deployment, await ForeseeAsync(drafter, draft, ct), drafter, rejected: null, ct);
+                return await DeployAsync(deployment, await drafter.ForeseeAsync(draft, deployment.Current, ct), drafter, rejected: null, ct);
             }
 
             if (!IsDry && rejection is null && (deployment.Rejected is not null || deployment.Source != wish.Source.Exact))
@@ -104,19 +104,6 @@ internal sealed class Deployer
         : throw new ProblemException(deployment.Current is { } only ? $"The project {home.Project} has no revision before {only.Title}." : $"Pawl has deployed no project {home.Project}.", "Apply the source that you want."), ct);
 
     private static StackResult Unchanged(StackPlan? plan, Revision? current) => new("unchanged", $"the host matches {current?.Title}", plan, current);
-
-    /// <summary>An env file that is missing may be one that a pre-start script makes.</summary>
-    private static async Task<Draft> ForeseeAsync(Drafter drafter, Draft draft, CancellationToken ct)
-    {
-        try
-        {
-            return await drafter.RenderAsync(draft, ct);
-        }
-        catch (ProblemException cause) when (draft.Revision.Host.PreStart.Count > 0 && cause.Message.Contains("env file", StringComparison.Ordinal))
-        {
-            return draft with { Notes = [$"The services are known only once the pre-start scripts have run. {cause.Problems[0].Cause}"] };
-        }
-    }
 
     private Draft Stored(Revision revision) => new(revision, home.Of(revision), home.Of(revision).ReadVariables(), IsStored: true);
 

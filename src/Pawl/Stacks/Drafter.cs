@@ -65,6 +65,31 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
         };
     }
 
+    /// <summary>For the plan. An env file that is missing may be one that a pre-start script makes, so the last one, or an empty one, stands in for it.</summary>
+    public async Task<Draft> ForeseeAsync(Draft draft, Revision? current, CancellationToken ct)
+    {
+        try
+        {
+            return await RenderAsync(draft, ct);
+        }
+        catch (ProblemException cause) when (draft.Revision.Host.PreStart.Count > 0 && MissingEnvFile().Match(cause.Problems[0].Cause) is { Success: true } missing)
+        {
+            var (name, repository) = (missing.Groups["path"].Value, draft.Folder.Repository);
+            var path = Path.GetFullPath(name, repository);
+            if (!path.StartsWith(repository + "/", StringComparison.Ordinal) || FileTree.IsLeaf(path) || FileTree.LinkAbove(repository, path) is not null)
+            {
+                return draft with { Notes = [$"What is created, changed and removed is known only once the pre-start scripts have made {name}."] };
+            }
+
+            var last = current is null ? null : Path.Combine(home.Of(current).Repository, name);
+            Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+            await File.WriteAllBytesAsync(path, File.Exists(last) ? await File.ReadAllBytesAsync(last, ct) : [], ct);
+            var foreseen = await ForeseeAsync(draft, current, ct);
+            File.Delete(path);
+            return foreseen with { Notes = [.. foreseen.Notes, $"A pre-start script has to make {name}, which may change more."] };
+        }
+    }
+
     /// <summary>Gathers the configs, and asks Compose. It is done again once the pre-start scripts have run.</summary>
     public async Task<Draft> RenderAsync(Draft draft, CancellationToken ct)
     {
@@ -135,6 +160,9 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
     private string? Mapped(string folder) => own?.Mounts.Where(mount => (folder + "/").StartsWith(mount.Destination.TrimEnd('/') + "/", StringComparison.Ordinal)).MaxBy(mount => mount.Destination.Length) is { } over
         ? over.Source + folder[over.Destination.TrimEnd('/').Length..]
         : null;
+
+    [GeneratedRegex(@"env file (?<path>.{1,1024}?) not found|find env file: (?<path>.{1,1024})\.\z")]
+    private static partial Regex MissingEnvFile();
 
     [GeneratedRegex("[A-Za-z_][A-Za-z0-9_]*")]
     private static partial Regex Word();

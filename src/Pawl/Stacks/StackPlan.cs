@@ -15,6 +15,8 @@ internal sealed record StackPlan(Revision Revision, Revision? Current, IReadOnly
 {
     public const string Service = "service";
 
+    private const string RunsAgain = "it has ended, and Compose runs it again";
+
     public IReadOnlyList<string> Notes { get; init; } = [];
 
     public bool NeedsCompose => Steps.Any(step => step is { Kind: Service, Action: not "remove" });
@@ -38,9 +40,9 @@ internal sealed record StackPlan(Revision Revision, Revision? Current, IReadOnly
             {
                 var one when tagged.GetValueOrDefault(one.Image, one.ImageId) != one.ImageId => "its tag names another image on this host by now",
                 var one when one.WasSwapped() && (isFirstCompose || service.KeptImage != deployed?.Find(service.Name)?.KeptImage) => $"Compose recreates it once after an update; it stays on {one.Image}",
-                { IsRunning: false } => "it runs again",
+                { IsRunning: false } => RunsAgain,
                 _ => null,
-            })).Where(each => each.Reason is not null).Select(each => new StackStep("change", Service, each.Name, each.Reason!))]);
+            })).Where(each => each.Reason is not null).Select(each => new StackStep(each.Reason == RunsAgain ? "start" : "change", Service, each.Name, each.Reason!))]);
         }
 
         var followers = active.Where(service => !steps.Exists(step => step.Name == service.Name) && steps.Exists(step => step.Action != "start" && service.DependsOn.Contains(step.Name))).Select(service => service.Name).ToList();

@@ -98,6 +98,27 @@ public class StackTests : Scenario
     }
 
     [Fact]
+    public async Task A_project_from_app_is_taken_over_and_builds_tasks_and_generated_files_go_back_with_their_revision()
+    {
+        var image = await PublishAsync("web:1", "base");
+        await RunAsync("web", image, string.Join(' ', new[] { "project=app", "service=watchtower", "config-hash=1", "oneoff=False", "container-number=1", "project.working_dir=/app", "project.config_files=docker-compose.yml,stacks/a.yml" }
+            .Select(label => $"-l com.docker.compose.{label}")));
+        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web], pre-start: [make.sh]}}").Write("scripts/make.sh", "echo MADE=yes > made.env").Write("docker-compose.yml", Service("migrate", image, "command: ['true']"))
+            .Write("site/Dockerfile", $"FROM {image}\nENV BUILD=one")
+            .Write("stacks/web.yml", "services: {web: {build: ./site, container_name: web, network_mode: host, env_file: made.env, volumes: ['./data:/data'], depends_on: {migrate: {condition: service_completed_successfully}}}}");
+
+        await StackAsync($"plan {Repository.Path} --as martin", "planned", "create service migrate, create service web, remove service watchtower");
+        await StackAsync($"apply {Repository.Path} --as martin -y", "applied");
+        await RigEngine.ExecAsync("web", "sh", "-c", "echo precious > /data/row");
+        await StackAsync("apply -y", "unchanged", "");
+
+        Repository.Write("site/Dockerfile", $"FROM {image}\nENV BUILD=two\n{Crashes}");
+        await StackAsync("apply -y", "rolled-back", "change service web, start service migrate", settle: "2s");
+        Assert.Equal("one yes precious", await RigEngine.ExecAsync("web", "sh", "-c", "echo $BUILD $MADE $(cat /data/row)"));
+        Assert.Matches("^app.migrate.1:exited web:running$", await ContainersAsync());
+    }
+
+    [Fact]
     public async Task An_apply_and_a_swap_take_turns_a_killed_apply_ends_on_the_old_revision_and_an_updated_tag_stays()
     {
         await PublishAsync("web:1.1", "updated");

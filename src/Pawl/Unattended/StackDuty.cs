@@ -113,6 +113,10 @@ internal sealed class StackDuty(Fleet fleet, TimeProvider time)
     {
         using var engine = await EngineClient.ConnectAsync(fleet.Config.Hosts.FirstOrDefault(host => host.Is(HostSettings.Local))?.Engine ?? fleet.Charter.Engine, call.Log, ct);
         var self = Owner.ThisProcess(call.Actor, await OwnContainer.FindAsync(engine, ct));
-        return await work(new SwapTools(engine, fleet.State.For(engine.Info.Key), self, fleet.Charter.HostHooks, new EventStream(call.Log), call.Log, time) { GateSettings = () => fleet.Config.Gates });
+        return await work(new SwapTools(engine, fleet.State.For(engine.Info.Key), self, fleet.Charter.HostHooks, new EventStream(call.Log), call.Log, time)
+        {
+            GateSettings = () => fleet.Config.Gates,
+            Backups = tools => new Backups.BackupGate(tools, () => fleet.Config.Backup),
+        });
     }
 }

@@ -25,7 +25,7 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
     private readonly Dictionary<string, IReadOnlyList<Job>> sources = [];
     private readonly Dictionary<string, Slot> slots = new(StringComparer.OrdinalIgnoreCase);
     private readonly JobRunner runner = new(state, notify, log, time) { Changed = name => events?.Publish(new JobChanged(name)) };
-    private readonly CancellationTokenSource closing = new();
+    private readonly TaskCompletionSource stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly DateTimeOffset began = time.GetUtcNow();
 
     private IDisposable? claim;
@@ -124,18 +124,23 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
             slots.Values.ToList().ForEach(slot => slot.TakeAsker()?.Answer.TrySetResult(JobResult.Skipped("The server is stopping.")));
         }
 
-        if (Interlocked.Exchange(ref delivering, null) is { } sending)
-        {
-            using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(3));
-            await ((Task)runner.Notifier.DeliverAsync(patience.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await closing.CancelAsync();
-            await sending;
-        }
-
+        stopped.TrySetResult();
+        await (delivering ?? Task.CompletedTask);
         Interlocked.Exchange(ref claim, null)?.Dispose();
     }
 
     private static string Fingerprint(Job job) => $"{job.Cron} {job.Interval}";
+
+    private async Task DeliverAsync()
+    {
+        using var closing = new CancellationTokenSource();
+        var sending = runner.Notifier.RunAsync(closing.Token);
+        await stopped.Task;
+        closing.CancelAfter(TimeSpan.FromSeconds(3));
+        await ((Task)runner.Notifier.DeliverAsync(closing.Token)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await closing.CancelAsync();
+        await sending;
+    }
 
     private bool Claim()
     {
@@ -162,12 +167,12 @@ internal sealed class Scheduler(State state, Func<NotifySettings> notify, Log lo
             return;
         }
 
-        delivering ??= Task.Run(() => runner.Notifier.RunAsync(closing.Token), CancellationToken.None);
         if (!ReferenceEquals(runner.Notifier.Settings, settings))
         {
             runner.Notifier.Settings = settings;
         }
 
+        delivering ??= Task.Run(DeliverAsync, CancellationToken.None);
         HearCommands(jobs);
         foreach (var job in jobs)
         {

@@ -18,7 +18,7 @@ internal sealed class OverviewPage(Visit visit)
         ("held", "Held", "plain", [Standing.Available]), ("current", "Up to date", "good", [Standing.Current]),
     ];
 
-    private readonly IReadOnlyList<Steward> hosts = HostsOf(visit);
+    private readonly System.Collections.Immutable.ImmutableList<Steward> hosts = HostsOf(visit);
     private readonly ILookup<Standing, CheckResult> all = HostsOf(visit).SelectMany(steward => steward.Board.Results.Values).ToLookup(Words.StandingOf);
     private readonly bool namesHosts = visit.Fleet.HasNamedHosts();
     private readonly bool mayAct = visit.May(Role.Operator);

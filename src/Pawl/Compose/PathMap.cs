@@ -26,7 +26,7 @@ internal sealed class PathMap
         List<Problem> problems = [];
         foreach (var pair in texts.SelectMany(text => text.Split([',', '\n'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)))
         {
-            if (pair.Split('=', 2, StringSplitOptions.TrimEntries) is [var host, { Length: > 0 } local] && Path.IsPathRooted(FromAnySystem(host)))
+            if (pair.Split('=', 2, StringSplitOptions.TrimEntries) is [var host, { Length: > 0 } local] && !pair.Contains('\0', StringComparison.Ordinal) && Path.IsPathRooted(FromAnySystem(host)))
             {
                 pairs.Add((Path.GetFullPath(FromAnySystem(host)).TrimEnd('/'), Path.GetFullPath(local).TrimEnd('/')));
             }

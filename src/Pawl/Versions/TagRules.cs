@@ -64,6 +64,16 @@ internal sealed record TagPattern
         {
             throw Unusable(source, text, "it cannot be matched in linear time", "Leave out look-arounds, back-references and large repeat counts; an exclude pattern can stand in for (?!…).");
         }
+
+        try
+        {
+            // The runtime reads a replacement only when it is used.
+            _ = replacement.Length == 0 ? null : regex.Replace("", replacement);
+        }
+        catch (RegexParseException)
+        {
+            throw Unusable(source, text, "its replacement names a group whose number is too large", "Write groups as $1 or ${name}.");
+        }
     }
 
     /// <param name="source">The label or flag, for the message.</param>

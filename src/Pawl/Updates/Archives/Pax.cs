@@ -9,7 +9,7 @@ namespace Pawl.Updates.Archives;
 /// </summary>
 internal static class Pax
 {
-    private const int Block = 512;
+    private const int Block = 512, LongestRecords = 64 * 1024 * 1024;
     private const string Attribute = "SCHILY.xattr.";
     private const long LargestSize = (1L << 33) - 1, LargestId = (1 << 21) - 1;
 
@@ -56,7 +56,23 @@ internal static class Pax
     public static void WriteEnd(Stream archive) => archive.Write(Zeros);
 
     /// <summary>Null at the end. The entry's extents follow, and then <see cref="SkipPadding"/>.</summary>
+    /// <exception cref="IOException">It is cut short, or damaged.</exception>
     public static Entry? Read(Stream archive)
+    {
+        try
+        {
+            var entry = ReadEntry(archive);
+            return entry is null || (entry.Size >= 0 && entry.Extents.All(extent => extent is { Offset: >= 0, Length: >= 0 })) ? entry : throw new FormatException();
+        }
+        catch (Exception cause) when (cause is FormatException or OverflowException or ArgumentException or KeyNotFoundException)
+        {
+            throw new IOException("the archive has an entry that is damaged, or that Pawl did not write", cause);
+        }
+    }
+
+    public static void SkipPadding(Stream archive, long read) => archive.ReadExactly(stackalloc byte[Padding(read)]);
+
+    private static Entry? ReadEntry(Stream archive)
     {
         var header = ReadText(archive, Block);
         if (header[0] == 0)
@@ -64,11 +80,11 @@ internal static class Pax
             return null;
         }
 
-        var (text, records) = (ReadText(archive, (int)Octal(header, 124, 11)), new Dictionary<string, string>());
+        var (text, records) = (ReadText(archive, Octal(header, 124, 11) is >= 0 and <= LongestRecords and var length ? (int)length : throw new FormatException()), new Dictionary<string, string>());
         for (var at = 0; at < text.Length;)
         {
             var (space, equals) = (text.IndexOf(' ', at), text.IndexOf('=', at));
-            at += (int)Number(text[at..space]);
+            at += Number(text[at..space]) is > 0 and <= LongestRecords and var size ? (int)size : throw new FormatException();
             records[text[(space + 1)..equals]] = text[(equals + 1)..(at - 1)];
         }
 
@@ -86,8 +102,6 @@ internal static class Pax
                 record => record.Key[Attribute.Length..].Replace("%3D", "=", StringComparison.Ordinal).Replace("%25", "%", StringComparison.Ordinal), record => record.Value),
         };
     }
-
-    public static void SkipPadding(Stream archive, long read) => archive.ReadExactly(stackalloc byte[Padding(read)]);
 
     private static int Padding(long length) => (int)(-length & (Block - 1));
 
@@ -136,9 +150,9 @@ internal static class Pax
         {
             var lines = (rest + ReadText(archive, Block)).Split('\n');
             numbers.AddRange(lines[..^1].Select(Number));
-            rest = lines[^1];
+            rest = lines[^1].Length <= Block && numbers is not [< 0 or > int.MaxValue, ..] ? lines[^1] : throw new FormatException();
         }
 
-        return [.. numbers.Skip(1).Chunk(2).Select(pair => new Extent(pair[0], pair[1]))];
+        return numbers.Count == 1 + (2 * numbers[0]) ? [.. numbers.Skip(1).Chunk(2).Select(pair => new Extent(pair[0], pair[1]))] : throw new FormatException();
     }
 }

@@ -108,6 +108,12 @@ internal static class CommandLine
                     && Summons.Surrounding(parsed.RootCommandResult.Command.Has) is { } mode ? new Lodging(mode) : null;
                 return await work(invocation);
             }
+            catch (ProblemException cause) when (Store.Salvage.IsDamage(cause))
+            {
+                terminal.Log.Debug(cause.Message);
+                invocation.Release();
+                terminal.Report([Store.Salvage.SetAside(Settings.Folders.State, invocation.Time.GetUtcNow())]);
+            }
             catch (ProblemException cause)
             {
                 terminal.Report(cause.Problems);

@@ -114,9 +114,17 @@ internal sealed class Invocation : IDisposable
     /// <summary>A <c>PAWL_*</c> variable, or the flag that stands for it.</summary>
     public Given? Setting(string variable) => variable == HostSettings.Flag ? Parsed.GetValue(GlobalFlags.Host) is { } host ? new Given(host, variable) : null : FlagFor(variable) ?? Given.OfVariable(variable);
 
-    public void Dispose()
+    /// <summary>Lets go of what it and its hosts keep, such as their states.</summary>
+    public void Release()
     {
         kept.ForEach(thing => thing.Dispose());
+        kept.Clear();
+        (whole is null && hosts.IsValueCreated ? Hosts.All : []).ToList().ForEach(at => at.Release());
+    }
+
+    public void Dispose()
+    {
+        Release();
         engine?.Dispose();
         if (whole is null)
         {

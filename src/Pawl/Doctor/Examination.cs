@@ -64,7 +64,8 @@ internal sealed class Examination(EngineClient engine, RegistryClient registry, 
         try
         {
             using var state = State.Open(stateFolder, engine.Info.Key, time);
-            return Ok("state", stateFolder, "It can be written.");
+            State.Verify(stateFolder);
+            return Salvage.Reminder(stateFolder) is { } lost ? new Finding(Severity.Warning, "state", stateFolder, lost) : Ok("state", stateFolder, "It can be written.");
         }
         catch (ProblemException cause)
         {

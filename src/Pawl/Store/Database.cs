@@ -11,16 +11,15 @@ internal sealed class Database : IDisposable
 {
     public const string FileName = "pawl.db";
 
-    private const int Corrupt = 11;
     private const int Full = 13;
-    private const int NotADatabase = 26;
 
     private readonly SqliteConnection connection;
     private readonly Lock gate = new();
+    private readonly IDisposable? shared;
 
     private Database(string folder)
     {
-        Folder = folder;
+        (Folder, shared) = (folder, Salvage.Share(folder));
         connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = Path.Combine(folder, FileName), Pooling = false }.ToString());
     }
 
@@ -59,7 +58,7 @@ internal sealed class Database : IDisposable
         $"The state folder {folder} cannot be written: {cause.Message.TrimEnd('.')}.",
         cause switch
         {
-            SqliteException { SqliteErrorCode: Corrupt or NotADatabase } => $"{FileName} is damaged. Move it away to start afresh; containers are not affected.",
+            _ when Salvage.IsDamage(cause) => $"{FileName} is damaged; containers are not affected. 'pawl serve' sets it aside as it starts, or move it away yourself.",
             SqliteException { SqliteErrorCode: Full } or IOException { HResult: 28 } => "Free some space on its disk.",
             _ => "Let this user write there, or choose another folder with PAWL_STATE_DIR.",
         },
@@ -104,7 +103,14 @@ internal sealed class Database : IDisposable
         }
     });
 
-    public void Dispose() => connection.Dispose();
+    /// <summary>Reads every page, where other work would meet a damaged one only some day.</summary>
+    public void Verify() => Use(db => Salvage.Examine(db, "quick_check") is { } finding ? throw Salvage.Damage(finding) : 0);
+
+    public void Dispose()
+    {
+        connection.Dispose();
+        shared?.Dispose();
+    }
 
     private long Migrate(SqliteConnection db)
     {

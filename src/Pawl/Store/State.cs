@@ -64,6 +64,13 @@ internal sealed class State(Database database, string engine, TimeProvider time,
 
     public void Atomically(Action work) => database.Atomically(work);
 
+    /// <exception cref="ProblemException">The file is damaged anywhere.</exception>
+    public static void Verify(string folder)
+    {
+        using var database = File.Exists(Path.Combine(folder, Database.FileName)) ? Database.Open(folder) : null;
+        database?.Verify();
+    }
+
     public void Dispose() => (isView ? null : database)?.Dispose();
 
     // Dapper.AOT skips a call that stands in a property, and the native program cannot run Dapper's own code.

@@ -33,6 +33,12 @@ internal sealed class Fleet : IAsyncDisposable
     /// <exception cref="ProblemException">The settings are bad, or the state cannot be written.</exception>
     public Fleet(Charter charter, LiveConfig config, Log log, TimeProvider time)
     {
+        State.Verify(charter.StateFolder);
+        if (Salvage.Reminder(charter.StateFolder) is { } lost)
+        {
+            log.Warn(lost.ToString());
+        }
+
         (Charter, this.log, this.time, Events, commons) = (charter.Checked(config.Current), log, time, new EventStream(log), new Commons(charter.StateFolder, config, log, time));
         Needs.Demand(Charter, Config, hasAgents: !Charter.IsAgent && (Config.Agents.JoinToken is not null || Config.Hosts.Any(host => host.IsAgent) || State.Enlistments.All().Count > 0));
         (revision, Jobs) = (State.Revision, new Scheduler(State, () => Config.Notify, log, time, Events));

@@ -49,7 +49,7 @@ internal sealed record Workload(string Name, string Image)
     public Subject Subject => new(Name, Image, Labels, Project, Service) { IsService = Container?.Service is not null, Id = Container?.Id };
 
     /// <summary>With the labels that the file gives it.</summary>
-    public Workload Under(PolicyResolver policies) => policies.LabelsOf(Subject) is var labels && labels != Labels 
+    public Workload Under(PolicyResolver policies) => policies.LabelsOf(Subject) is var labels && labels != Labels
         ? this with { Labels = labels, StatedVersion = Container is not null && labels.Own(LookupLabels.VersionPath) is { } path ? InspectPath.Version(Container.Raw, path) : StatedVersion }
         : this;
 

@@ -38,7 +38,7 @@ internal sealed class DataCopy(string folder, IReadOnlyList<Backup> earlier, Sie
             {
                 using var file = seen.Kind == EntryKind.File ? place.Open(0) : null;
                 var status = file is null ? seen : place.Look(file);
-                var entry = links.Describe(place, status);
+                var entry = links.Describe(place, status, file);
                 Add(place, file, status, entry, before);
                 index.Add(entry);
                 if (file is not null && place.Look(file) is var after && (after.Size, after.Written) != (status.Size, status.Written))
@@ -129,13 +129,15 @@ internal sealed class DataCopy(string folder, IReadOnlyList<Backup> earlier, Sie
         try
         {
             if (before.Find(entry.Path) is not { } old || old.Look() is not { Kind: EntryKind.File } was || (was.Size, was.Written) != (status.Size, status.Written)
-                || (Loss is null && ((was.Mode, was.User, was.Group) != (status.Mode, status.User, status.Group) || !old.Attributes().ToHashSet().SetEquals(entry.Attributes))))
+                || (Loss is null && (was.Mode, was.User, was.Group) != (status.Mode, status.User, status.Group)))
             {
                 return null;
             }
 
             using var copy = old.Open(0);
-            var hash = contents.Compare(file, copy, status.Size) is { } same && writer.TryShare(entry.Path, old) ? same : null;
+            var attributes = old.Attributes(copy);
+            var isAlike = Loss is not null || (attributes.Count == entry.Attributes.Count && attributes.All(each => entry.Attributes.GetValueOrDefault(each.Key) == each.Value));
+            var hash = isAlike && contents.Compare(file, copy, status.Size) is { } same && writer.TryShare(entry.Path, old) ? same : null;
             shared += hash is null ? 0 : status.Size;
             return hash;
         }

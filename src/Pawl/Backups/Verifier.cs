@@ -143,7 +143,13 @@ internal sealed class Verifier
         var kind = place?.Look()?.Kind;
         if (kind != EntryKind.File || contents.Hash(place!.Value) != hash)
         {
-            Note(path, kind switch { null => Missing, EntryKind.File => Changed, _ => "is no longer a file" });
+            Note(path, kind switch
+            {
+                null when path[^1] is ' ' or '\t' || path.Contains('\r', StringComparison.Ordinal) => $"{Missing}, or an editor has changed the ends of the lines in {Manifest.FileName}",
+                null => Missing,
+                EntryKind.File => Changed,
+                _ => "is no longer a file",
+            });
         }
 
         return kind == EntryKind.File;

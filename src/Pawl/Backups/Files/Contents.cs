@@ -12,6 +12,7 @@ internal sealed class Contents(CancellationToken ct) : IDisposable
 
     private readonly byte[] buffer = new byte[Block], other = new byte[Block];
     private readonly IncrementalHash hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+    private bool isBegun;
 
     public string Hash(string path) => Hash(Trees.At(Compose.Posix.RealPath(path)));
 
@@ -25,7 +26,7 @@ internal sealed class Contents(CancellationToken ct) : IDisposable
     public string Copy(Place place, SafeFileHandle source, Status status, SafeFileHandle? target)
     {
         var (holes, at) = (Packer.Holes(place, source, status), 0L);
-        hash.GetHashAndReset(other);
+        Begin();
         foreach (var (offset, length) in holes ?? [new Extent(0, status.Size)])
         {
             for (; at < offset; at += Part(other, offset - at).Length)
@@ -61,13 +62,13 @@ internal sealed class Contents(CancellationToken ct) : IDisposable
             RandomAccess.SetLength(target, status.Size);
         }
 
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        return End();
     }
 
     /// <summary>Null unless two files of this size are the same, byte for byte.</summary>
     public string? Compare(SafeFileHandle one, SafeFileHandle two, long size)
     {
-        hash.GetHashAndReset(other);
+        Begin();
         for (long at = 0; at < size; at += Block)
         {
             Span<byte> left = Part(buffer, size - at), right = Part(other, size - at);
@@ -81,7 +82,7 @@ internal sealed class Contents(CancellationToken ct) : IDisposable
             hash.AppendData(left);
         }
 
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
+        return End();
     }
 
     /// <summary>From an archive, where the extents follow each other.</summary>
@@ -107,6 +108,19 @@ internal sealed class Contents(CancellationToken ct) : IDisposable
     }
 
     public void Dispose() => hash.Dispose();
+
+    /// <summary>The last file may have ended early, with a fault or a difference.</summary>
+    private void Begin()
+    {
+        _ = isBegun ? hash.GetHashAndReset(other) : 0;
+        isBegun = true;
+    }
+
+    private string End()
+    {
+        isBegun = false;
+        return Convert.ToHexStringLower(hash.GetHashAndReset());
+    }
 
     private Span<byte> Part(byte[] of, long left)
     {

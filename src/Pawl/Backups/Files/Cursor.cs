@@ -17,7 +17,7 @@ internal sealed class Cursor(string root) : IDisposable
     /// <summary>Makes the folders on the way.</summary>
     public Place Make(string path) => Reach(path, makes: true) ?? throw new IOException($"{Linux.Readable(path)} lies below something that is no folder");
 
-    public static bool IsSafe(string path) => path.Split('/').All(step => step is not ("" or "." or "..") && !step.Contains('\0', StringComparison.Ordinal));
+    public static bool IsSafe(string path) => !path.Contains('\0', StringComparison.Ordinal) && path.Split('/').AsSpan().IndexOfAny("", ".", "..") < 0;
 
     public void Dispose()
     {

@@ -45,6 +45,10 @@ internal sealed class TreeWriter(string root, bool insists) : IDisposable
             if (file is not null)
             {
                 fill?.Invoke(file);
+                if (Place.TryApply(entry, file))
+                {
+                    return;
+                }
             }
         }
 

@@ -23,7 +23,7 @@ internal sealed record Entry(string Path, EntryKind Kind, uint Mode, uint User, 
     /// <summary>Null for a file without holes.</summary>
     public IReadOnlyList<Extent>? Sparse { get; init; }
 
-    public IReadOnlyDictionary<string, string> Attributes { get; init; } = new Dictionary<string, string>();
+    public IReadOnlyDictionary<string, string> Attributes { get; init; } = System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty;
 
     public IReadOnlyList<Extent> Extents => Sparse ?? [new Extent(0, Size)];
 }

@@ -6,11 +6,11 @@ internal sealed class Links
     private readonly Dictionary<(ulong Device, ulong Inode), (string Path, uint Unseen)> linked = [];
 
     /// <summary>With no size.</summary>
-    public Entry Describe(Place place, Status status)
+    public Entry Describe(Place place, Status status, Microsoft.Win32.SafeHandles.SafeFileHandle? open = null)
     {
         var entry = new Entry(place.Path, status.Kind!.Value, status.Mode, status.User, status.Group, status.Written, status.Read)
         {
-            Attributes = place.Attributes(),
+            Attributes = place.Attributes(open),
             Target = status.Kind == EntryKind.SymbolicLink ? place.LinkTarget() : "",
         };
         return EarlierName(place, status) is { } first ? entry with { Kind = EntryKind.HardLink, Target = first } : entry;

@@ -88,6 +88,18 @@ internal static unsafe partial class Linux
     [LibraryImport(Library)]
     public static partial int setsid();
 
+    [LibraryImport(Library)]
+    public static partial nint flistxattr(int file, byte* names, nint size);
+
+    [LibraryImport(Library)]
+    public static partial int fchown(int file, uint user, uint group);
+
+    [LibraryImport(Library)]
+    public static partial int fchmod(int file, uint mode);
+
+    [LibraryImport(Library)]
+    public static partial int futimens(int file, ReadOnlySpan<long> times);
+
     [LibraryImport(Library, SetLastError = true)]
     public static partial nint fdopendir(int folder);
 

@@ -56,7 +56,7 @@ internal sealed class Packer(Tree tree, Stream archive, bool live)
         // A file that is in use may have been replaced since it was seen.
         using var file = seen.Kind == EntryKind.File ? place.Open(0) : null;
         var status = file is null ? seen : place.Look(file);
-        var entry = linked.Describe(place, status);
+        var entry = linked.Describe(place, status, file);
         if (entry.Kind == EntryKind.File)
         {
             AddFile(place, file!, status, entry with { Size = status.Size, Sparse = Holes(place, file!, status) });

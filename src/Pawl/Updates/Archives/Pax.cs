@@ -19,30 +19,35 @@ internal static class Pax
     public static void Write(Stream archive, Entry entry)
     {
         var map = entry.Sparse is null ? "" : $"{entry.Sparse.Count}\n{string.Concat(entry.Sparse.Select(extent => $"{extent.Offset}\n{extent.Length}\n"))}";
-        var stored = map.Length + Padding(map.Length) + entry.Extents.Sum(extent => extent.Length);
-        var records = new StringBuilder();
-        void Add(string key, string value)
+        var stored = map.Length + Padding(map.Length) + (entry.Sparse?.Sum(extent => extent.Length) ?? entry.Size);
+        var records = new StringBuilder(256);
+        void Add(string key, string? value)
         {
-            // A record's length counts its own digits.
-            var rest = key.Length + value.Length + 3;
-            records.Append(CultureInfo.InvariantCulture, $"{rest + $"{rest + $"{rest}".Length}".Length} {key}={value}\n");
+            if (value is not null)
+            {
+                // A record's length counts its own digits.
+                var rest = key.Length + value.Length + 3;
+                records.Append(rest + Digits(rest + Digits(rest))).Append(' ').Append(key).Append('=').Append(value).Append('\n');
+            }
         }
 
-        (string Key, string? Value)[] facts =
-        [
-            (entry.Sparse is null ? "path" : "GNU.sparse.name", entry.Path),
-            ("linkpath", entry.Target.Length > 0 ? entry.Target : null),
-            ("size", stored > LargestSize ? $"{stored}" : null),
-            ("uid", entry.User > LargestId ? $"{entry.User}" : null),
-            ("gid", entry.Group > LargestId ? $"{entry.Group}" : null),
-            ("mtime", entry.Written.Exact.ToString(CultureInfo.InvariantCulture)),
-            ("atime", entry.Read.Exact.ToString(CultureInfo.InvariantCulture)),
-            .. entry.Sparse is null ? [] : new (string, string?)[] { ("GNU.sparse.major", "1"), ("GNU.sparse.minor", "0"), ("GNU.sparse.realsize", $"{entry.Size}") },
-            .. entry.Attributes.Select(each => (Attribute + each.Key.Replace("%", "%25", StringComparison.Ordinal).Replace("=", "%3D", StringComparison.Ordinal), (string?)each.Value)),
-        ];
-        foreach (var (key, value) in facts.Where(fact => fact.Value is not null))
+        Add(entry.Sparse is null ? "path" : "GNU.sparse.name", entry.Path);
+        Add("linkpath", entry.Target.Length > 0 ? entry.Target : null);
+        Add("size", stored > LargestSize ? $"{stored}" : null);
+        Add("uid", entry.User > LargestId ? $"{entry.User}" : null);
+        Add("gid", entry.Group > LargestId ? $"{entry.Group}" : null);
+        Add("mtime", entry.Written.Exact.ToString(CultureInfo.InvariantCulture));
+        Add("atime", entry.Read.Exact.ToString(CultureInfo.InvariantCulture));
+        if (entry.Sparse is not null)
         {
-            Add(key, value!);
+            Add("GNU.sparse.major", "1");
+            Add("GNU.sparse.minor", "0");
+            Add("GNU.sparse.realsize", $"{entry.Size}");
+        }
+
+        foreach (var (name, value) in entry.Attributes)
+        {
+            Add(Attribute + name.Replace("%", "%25", StringComparison.Ordinal).Replace("=", "%3D", StringComparison.Ordinal), value);
         }
 
         WriteHeader(archive, entry with { Path = "PaxHeader", Target = "" }, 'x', records.Length);
@@ -105,6 +110,8 @@ internal static class Pax
 
     private static int Padding(long length) => (int)(-length & (Block - 1));
 
+    private static int Digits(int number) => number < 10 ? 1 : 1 + Digits(number / 10);
+
     private static long Number(string digits) => long.Parse(digits, CultureInfo.InvariantCulture);
 
     private static long Octal(string header, int offset, int digits) => Convert.ToInt64(header.Substring(offset, digits), 8);
@@ -113,7 +120,13 @@ internal static class Pax
     {
         var header = new byte[Block];
         void Put(int offset, string text) => Encoding.Latin1.GetBytes(text.AsSpan(0, Math.Min(text.Length, 100)), header.AsSpan(offset));
-        void PutOctal(int offset, int digits, long value) => Put(offset, Convert.ToString(value >= 0 && value < 1L << (3 * digits) ? value : 0, 8).PadLeft(digits, '0'));
+        void PutOctal(int offset, int digits, long value)
+        {
+            for (value = value >= 0 && value < 1L << (3 * digits) ? value : 0; digits > 0; value >>= 3)
+            {
+                header[offset + --digits] = (byte)('0' + (value & 7));
+            }
+        }
 
         Put(0, entry.Path);
         PutOctal(100, 7, entry.Mode);
@@ -125,8 +138,14 @@ internal static class Pax
         Put(157, entry.Target);
         Put(257, "ustar\000");
 
-        // The sum is taken with eight spaces in its own place.
-        PutOctal(148, 6, header.Sum(value => value) + ' ');
+        // The sum is taken with eight spaces in its own place. All after the magic word is zero.
+        var sum = (int)' ';
+        foreach (var value in header.AsSpan(0, 265))
+        {
+            sum += value;
+        }
+
+        PutOctal(148, 6, sum);
         archive.Write(header);
     }
 

@@ -65,6 +65,13 @@ internal readonly record struct Place(int Folder, string Name, string Path)
         }
     }
 
+    /// <summary>Most files have none, and an open one says so at a fraction of the cost.</summary>
+    public IReadOnlyDictionary<string, string> Attributes(SafeFileHandle? open) => open is not null && IsBare(open) ? System.Collections.ObjectModel.ReadOnlyDictionary<string, string>.Empty : Attributes();
+
+    /// <summary>The usual case of <see cref="Apply"/>, on an open file. False where that is needed after all.</summary>
+    public static bool TryApply(Entry entry, SafeFileHandle open) => entry.Attributes.Count == 0 && IsBare(open) && fchown(Descriptor(open), entry.User, entry.Group) == 0 && fchmod(Descriptor(open), entry.Mode) == 0
+        && futimens(Descriptor(open), [entry.Read.Seconds, entry.Read.Nanoseconds, entry.Written.Seconds, entry.Written.Nanoseconds]) == 0;
+
     public Dictionary<string, string> Attributes()
     {
         var (alias, found) = (Alias, new Dictionary<string, string>());
@@ -99,6 +106,8 @@ internal readonly record struct Place(int Folder, string Name, string Path)
     }
 
     public long Must(long result, string verb) => result >= 0 ? result : throw Fault(verb);
+
+    private static unsafe bool IsBare(SafeFileHandle open) => flistxattr(Descriptor(open), null, 0) == 0;
 
     private IOException Fault(string verb) => Error switch
     {

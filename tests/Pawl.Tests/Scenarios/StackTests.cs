@@ -149,7 +149,7 @@ public class StackTests : Scenario
         }
 
         await PublishAsync("web:1.1", "rebuilt");
-        (await Killer.MeanwhileAsync(Stack("apply -y"), "POST /containers/create", async _ => Assert.Contains("is being deployed", (await UpdateAsync("web", "web:skipped")).ReasonFor("web")))).Expect(0);
+        (await Killer.MeanwhileAsync(Stack("apply -y"), "POST /containers/create", async _ => Assert.Contains("is being deployed", (await Update("web").RunAsync()).Expect(0).Out))).Expect(0);
         Assert.Equal("three updated", await RunningAsync());
 
         // Once the revision is recorded as good, a recovery finishes it.
@@ -251,7 +251,8 @@ public class StackTests : Scenario
         var folder = Directory.CreateDirectory(Path.Combine(Folder, "bin")).FullName;
         if (!File.Exists($"{folder}/docker"))
         {
-            File.CreateSymbolicLink($"{folder}/docker", "/bin/false");
+            File.WriteAllText($"{folder}/docker", $"#!/bin/sh\ntest \"$1\" != compose && exec {Rig.Folder}/bin/docker \"$@\"\n");
+            File.SetUnixFileMode($"{folder}/docker", UnixFileMode.UserRead | UnixFileMode.UserExecute);
             File.CreateSymbolicLink($"{folder}/docker-compose", compose);
         }
 

@@ -52,6 +52,7 @@ internal sealed class Examples(HelpAction help) : SynchronousCommandLineAction
         ("snooze web --for 14d", "Not now"),
         ("user add admin", "Asks for the password"),
         ("token create ci --role operator --expires-in 90d", "For a pipeline"),
+        ("backup run --data --verify", "Configs and data, read back before they are kept"),
         ("job ls", "The last and the next run of each"),
         ("job run prune", "Now, with or without a server"),
         ("audit --fail-on high", "Exits with 1 on a grave finding"),

@@ -6,7 +6,6 @@ using Pawl.Policies;
 using Pawl.Registries;
 using Pawl.Schedules;
 using Pawl.Stacks;
-using Pawl.Updates;
 using Pawl.Updates.Swaps;
 
 namespace Pawl.Unattended;
@@ -60,9 +59,8 @@ internal sealed class StackDuty(Fleet fleet, TimeProvider time)
 
     private static async Task<JobResult> SweepAsync(SwapTools tools, CancellationToken ct)
     {
-        await Pruner.CleanUpAsync(tools, ct);
-        await ImageSweep.RunAsync(tools, takesTagged: false, ct);
-        return JobResult.Succeeded("No replaced or dangling image is left, but for those of restore points.") with { IsRoutine = true };
+        var sweep = await new Care.Sweep(tools, new Care.SweepOptions([Care.SweepOptions.Dangling], TimeSpan.Zero)).RunAsync(ct);
+        return sweep.Refusals is [var refusal, ..] ? JobResult.Failed(refusal) : JobResult.Succeeded("No replaced or dangling image is left, but for those of restore points.") with { IsRoutine = true };
     }
 
     private async Task<JobResult> FollowAsync(SwapTools tools, StackSettings stack, StackSource source, CancellationToken ct)

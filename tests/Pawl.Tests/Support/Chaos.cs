@@ -30,7 +30,7 @@ internal sealed class Chaos(Random random) : IAsyncDisposable
             Listener?.Invoke(call);
             return DisturbAsync(call.Context, () => call.AskEngineAsync(), call.AnswerAsync);
         }),
-        await WebStandIn.StartAsync(context => DisturbAsync(context, () => AskRegistryAsync(context.Request), new EngineCall(context, upstream).AnswerAsync)));
+        await WebStandIn.StartAsync(PlayRegistryAsync));
 
     public async ValueTask DisposeAsync()
     {
@@ -46,6 +46,8 @@ internal sealed class Chaos(Random random) : IAsyncDisposable
             return random.Next(below);
         }
     }
+
+    private Task PlayRegistryAsync(HttpContext context) => DisturbAsync(context, () => AskRegistryAsync(context.Request), new EngineCall(context, upstream).AnswerAsync);
 
     private Task<HttpResponseMessage> AskRegistryAsync(HttpRequest request)
     {

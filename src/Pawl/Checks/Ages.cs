@@ -78,5 +78,5 @@ internal sealed class Ages(Workload workload, ImageIdentity? running, Policy pol
     // An earlier image of its own tag must not be older than what runs, which the user may have pulled while Pawl was not looking.
     private IEnumerable<Sighting> AfterRunning(IReadOnlyList<Sighting> sightings, Offer current) => current.Bump != Bump.Digest ? sightings
         : sightings.ToList().FindLastIndex(each => running?.Has(Digest.Parse(each.Digest)) == true) is >= 0 and var index ? sightings.Skip(index + 1)
-        : sightings.Where(each => each.Seen > workload.Container?.Raw.Time("Created")?.ToUnixTimeMilliseconds());
+        : sightings.Where(each => each.Seen > workload.Container?.Created?.ToUnixTimeMilliseconds());
 }

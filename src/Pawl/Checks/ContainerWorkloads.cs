@@ -99,7 +99,7 @@ internal static class ContainerWorkloads
         var wanted = names.Distinct().ToList();
         var found = new LocalImage?[wanted.Count];
         await Parallel.ForAsync(0, wanted.Count, new ParallelOptions { MaxDegreeOfParallelism = InspectsAtOnce, CancellationToken = ct },
-            async (index, token) => found[index] = byTag[wanted[index]].FirstOrDefault() ?? await engine.Images.InspectAsync(wanted[index], token));
+            async (index, token) => found[index] = byTag[wanted[index]].FirstOrDefault() ?? (await engine.Images.InspectAsync(wanted[index], token))?.Packed());
         return wanted.Zip(found).ToDictionary();
     }
 }

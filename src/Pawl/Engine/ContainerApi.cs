@@ -13,7 +13,7 @@ internal sealed class ContainerApi(EngineConnection connection)
     public async Task<IReadOnlyList<ListedContainer>> ListAsync(bool includeStopped, CancellationToken ct)
     {
         var listed = await connection.JsonAsync(Get(includeStopped ? "containers/json?all=1" : "containers/json", "list containers"), ct);
-        return [.. listed.Objects().Select(raw => new ListedContainer(raw))];
+        return [.. listed.Objects().Select(raw => new ListedContainer(raw).Packed())];
     }
 
     public async Task<Container?> InspectAsync(string id, CancellationToken ct)
@@ -33,7 +33,7 @@ internal sealed class ContainerApi(EngineConnection connection)
         var wanted = ids.ToList();
         var found = new Container?[wanted.Count];
         await Parallel.ForAsync(0, wanted.Count, new ParallelOptions { MaxDegreeOfParallelism = InspectsAtOnce, CancellationToken = ct },
-            async (index, token) => found[index] = await InspectAsync(wanted[index], token));
+            async (index, token) => found[index] = (await InspectAsync(wanted[index], token))?.Packed());
         return [.. found.OfType<Container>()];
     }
 

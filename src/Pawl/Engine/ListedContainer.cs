@@ -6,7 +6,9 @@ namespace Pawl.Engine;
 /// <summary>A container as the list shows it: one request for all, but not enough to recreate one.</summary>
 internal sealed class ListedContainer(JsonObject raw)
 {
-    public JsonObject Raw => raw;
+    private readonly HeldJson json = new(raw);
+
+    public JsonObject Raw => json.Value;
 
     public string Id { get; } = raw.String("Id");
 
@@ -14,13 +16,20 @@ internal sealed class ListedContainer(JsonObject raw)
     public string Name { get; } = raw.Strings("Names").Select(name => name.TrimStart('/')).FirstOrDefault(name => !name.Contains('/', StringComparison.Ordinal)) ?? "";
 
     /// <summary>The reference that it was created from, or an id once that tag has moved.</summary>
-    public string Image => raw.String("Image");
+    public string Image { get; } = raw.String("Image");
 
-    public string ImageId => LocalImage.NormalId(raw.String("ImageID"));
+    public string ImageId { get; } = LocalImage.NormalId(raw.String("ImageID"));
 
     public IReadOnlyDictionary<string, string> Labels { get; } = raw.StringMap("Labels");
 
-    public string State => raw.String("State");
+    public string State { get; } = raw.String("State");
 
     public bool IsRunning => State is "running" or "paused" or "restarting" || ServiceView.Unlisted(this)?.IsRunning == true;
+
+    /// <summary>For one of many: see <see cref="HeldJson"/>.</summary>
+    public ListedContainer Packed()
+    {
+        json.Pack();
+        return this;
+    }
 }

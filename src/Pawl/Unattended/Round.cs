@@ -173,7 +173,7 @@ internal sealed class Round : IDisposable
     private async Task<IReadOnlyList<CheckResult>> FreshlyAsync(Func<Task<IReadOnlyList<CheckResult>>> check, CancellationToken ct)
     {
         var results = await check();
-        if (loan.Since < began && results.Any(result => result.Pull == true && result.Workload.Container?.Raw.Time("Created") > loan.Since - Skew))
+        if (loan.Since < began && results.Any(result => result.Pull == true && result.Workload.Container?.Created > loan.Since - Skew))
         {
             using var stale = loan;
             Take(borrow(false));

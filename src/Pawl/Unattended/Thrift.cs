@@ -10,18 +10,21 @@ internal sealed partial class Thrift
 
     private long seen;
     private long collected;
+    private long live;
 
     /// <summary>Call it about once a second.</summary>
     public void Step()
     {
         var (before, now) = (seen, seen = GC.GetTotalAllocatedBytes());
-        if (now - before > Quiet || now - collected < WorthIt)
+
+        // The more a server holds, the more it allocates at rest, and the more a collection costs.
+        if (now - before > Math.Max(Quiet, live / 16) || now - collected < Math.Max(WorthIt, live))
         {
             return;
         }
 
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        collected = now;
+        (collected, live) = (now, GC.GetTotalMemory(forceFullCollection: false));
         try
         {
             _ = TrimHeap(0);

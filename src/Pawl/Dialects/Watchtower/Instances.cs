@@ -21,7 +21,7 @@ internal static class Instances
             var twin = other.Labels.ContainsKey("pawl.program") ? ModeOf(other) : null;
             if (twin is { RunsOnce: false, Answer: null } && ScopeOf(twin) == ScopeOf(own) && twin.Variables.GetValueOrDefault("DOCKER_HOST") == own.Variables.GetValueOrDefault("DOCKER_HOST"))
             {
-                if (self is null || IsInSwap(self) || !(other.Raw.Time("Created") < self.Raw.Time("Created")))
+                if (self is null || IsInSwap(self) || !(other.Created < self.Created))
                 {
                     tools.Log.Warn($"{other.Name} also stands in for Watchtower in this scope.");
                     continue;

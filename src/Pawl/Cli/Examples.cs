@@ -38,7 +38,7 @@ internal sealed class Examples(HelpAction help) : SynchronousCommandLineAction
         ("rollback web --with-data", "The data goes back too"),
         ("recover", "After a crash or a reboot"),
         ("prune --keep 1", "Keep one restore point of each"),
-        ("stack plan ./hosts --as martin", "What would change on this host"),
+        ("stack plan ./hosts --as attic", "What would change on this host"),
         ("stack apply ghcr.io/me/hosts:main --yes", "From a folder, a Git URL or an image"),
         ("stack restart shop", "A folder under DOCKER_ROOT"),
         ("systemd install --infra traefik", "That stack starts before the others"),

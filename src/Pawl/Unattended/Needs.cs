@@ -26,6 +26,7 @@ internal static class Needs
         [
             .. config.Hosts.Where(host => host.Engine?.Ssh is not null).Select(host => ("ssh", $"The host {host.Name}")),
             .. config.Chores.Where(chore => chore.Replicates).SelectMany(chore => new[] { ("rsync", $"The job {chore.Name}"), ("ssh", $"The job {chore.Name}") }),
+            .. config.Chores.Where(chore => chore.Kind == Care.Chore.Backup && config.Backup.Age.CanEncrypt).Select(chore => ("age", $"The job {chore.Name}")),
             .. config.Stack.Source is { Kind: SourceKind.Git } ? [("git", "stack.source")] : Array.Empty<(string, string)>(),
             .. config.Stack.Source is not null && Call.Locate("docker") is null ? [("docker-compose", "stack.source")] : Array.Empty<(string, string)>(),
             .. charter.HostHooks ? [("sh", "--host-hooks")] : Array.Empty<(string, string)>(),

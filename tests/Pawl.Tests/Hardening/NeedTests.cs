@@ -7,6 +7,8 @@ public class NeedTests
     [InlineData("{images: {nginx: {scan: on}}, scan: {scanner: both}}", "needs trivy", "needs grype")]
     [InlineData("containers: {web: {signature_key: cosign.pub}}", "The setting signature_key (", "needs cosign")]
     [InlineData("hosts: {nas: 'ssh://127.0.0.1:9'}", "The host nas", "needs ssh")]
+    [InlineData("{jobs: {backup: {replicate: true}}, backup: {replica: 'me@127.0.0.1:/b', age_recipients_file: keys}}", "needs rsync", "needs age")]
+    [InlineData("stack: {source: /srv/hosts.git}", "needs git", "needs docker-compose")]
     public async Task A_server_does_not_start_without_a_program_that_its_settings_call_for(string settings, string first, string second) =>
         (await Serve(settings).RunAsync()).ExpectRefusal(first, second, "full image");
 

@@ -41,7 +41,13 @@ public partial class SecretTests : Scenario
             api_token: @api_token
             metrics_token: @metrics_token
             join_token: @join_token
+            stack: {source: "http://robot:@stack.source@{{echo.Host}}/hosts.git"}
+            backup: {root: "{{Folder}}/backups"}
+            pushgateway_url: http://robot:@pushgateway_url@{{echo.Host}}
+            graylog_url: http://robot:@graylog_url@{{echo.Host}}/gelf
+            jobs: {health: {every: 1h} }
             webhooks:
+              stack_secret: @webhooks.stack_secret
               token: @webhooks.token
               check_all_token: @webhooks.check_all_token
               check_token: @webhooks.check_token
@@ -67,10 +73,11 @@ public partial class SecretTests : Scenario
         [
             "config check", "check", "check --json", "check --notify", $"check --image {echo.Host}/app:1.0 --image {other.Host}/app:1.0", $"tags {echo.Host}/app", "explain web", "explain web --json", "hosts", "doctor",
             "inventory", "update web --dry-run", "update web --yes --notify", "logs web", "history --json", "notify list", "notify test", "user list",
+            "stack plan", "backup run", "job run health", "job ls", "audit", "host report",
         ];
         foreach (var command in commands)
         {
-            var ran = await Pawl([.. command.Split(' '), "--verbose", "--config", file]).With("PAWL_GITHUB_TOKEN", $"{Mark}-github").RunAsync();
+            var ran = await Pawl([.. command.Split(' '), "--verbose", "--config", file]).With("PAWL_GITHUB_TOKEN", $"{Mark}-github").With("DOCKER_ROOT", Rig.NewFolder()).RunAsync();
             Assert.DoesNotContain("pawl.yml:", ran.Error);
             outputs.Add($"{ran}");
         }
@@ -79,7 +86,7 @@ public partial class SecretTests : Scenario
         await served.MetricIsAsync("pawl_workloads{status=\"outdated\"}", 1);
         var routes = JsonNode.Parse(await served.Http.GetStringAsync("/api/openapi.json"))!["paths"]!.AsObject()
             .Where(route => route.Value!["get"] is not null && !route.Key.EndsWith("/stream", StringComparison.Ordinal) && !route.Key.Contains("/events/", StringComparison.Ordinal)).Select(route => route.Key.Replace("{id}", "web"));
-        foreach (var route in routes.Concat(["/", "/containers/web", "/history", "/hosts", "/settings", "/metrics", "/health"]))
+        foreach (var route in routes.Concat(["/", "/containers/web", "/history", "/hosts", "/care", "/settings", "/metrics", "/health"]))
         {
             outputs.Add($"GET {route}\n{await (await served.Http.GetAsync(route)).Content.ReadAsStringAsync()}");
         }

@@ -53,7 +53,7 @@ public class SelfUpdateTests : DataScenario
     public async Task An_image_with_a_repository_deploys_itself_keeps_its_stacks_updated_and_redeploys_when_it_changes()
     {
         var (repository, image, configs) = (new StackRepository(Folder), Image("hosts:main"), Path.Combine(Folder, "on-host"));
-        repository.Write("hosts.yml", "hosts: {martin: {stacks: [web], configs: [site]}}").Write("configs/site/page", "one").Write("../hostname", "martin\n")
+        repository.Write("hosts.yml", "hosts: {attic: {stacks: [web], configs: [site]}}").Write("configs/site/page", "one").Write("../hostname", "attic\n")
             .Write("stacks/web.yml", StackRepository.Service("web", await PublishAsync("web:latest", "old"), "container_name: web, volumes: ['${CONFIGS_DIR}/site:/site'], environment: {SUM: '${CONFIGS_SHA}'}"))
             .Write("Dockerfile", "FROM localhost/pawl-under-test\nCOPY . /app");
         var build = $"DOCKER_BUILDKIT=1 docker build -q -t {image} {repository.Path}; docker push -q {image}";

@@ -28,16 +28,16 @@ public class StackTests : Scenario
         compose = withFirstCompose ? "/usr/bin/docker-compose" : compose;
         var (image, source) = (await PublishAsync("web:1", "one"), $"file://{Repository.Path}#main");
         const string Web = "container_name: web, volumes: ['${CONFIGS_DIR}/site:/site'], environment: {A: '${WORD}', B: '${VAULT}', C: '${GREETING}', SUM: '${CONFIGS_SHA}'}";
-        const string Hosts = "defaults: {stacks: [web], configs: [site], environment: [GREETING=hello], pre-start: [tell.sh]}\nhosts:\n  other: {stacks: [absent]}\n  martin: ";
+        const string Hosts = "defaults: {stacks: [web], configs: [site], environment: [GREETING=hello], pre-start: [tell.sh]}\nhosts:\n  other: {stacks: [absent]}\n  attic: ";
         await Repository.Write("hosts.yml", Hosts + "{stacks: [db], environment: ['GREETING=hi, there']}").Write("stacks/web.yml", Service("web", image, Web)).Write("configs/site/page", "one")
             .Write("stacks/db.yml", Service("db", image, "container_name: db, volumes: ['data:/data']") + "volumes: {data: {}}\n")
             .Write("scripts/tell.sh", "#!/bin/sh\necho $HOSTNAME knows $WORD and $VAULT").Write("scripts/download_secrets.sh", $"#!/bin/sh\ntest -n \"$WORD\" && echo export VAULT={Downloaded}")
             .Write("../on-host/secrets", $"export WORD='{Secret}'\r\n").CommitAsync();
         await RunAsync("bystander", image);
 
-        await StackAsync($"plan {source} --as martin", "planned", "create config download_secrets.sha, create config site/page, create service db, create service web");
+        await StackAsync($"plan {source} --as attic", "planned", "create config download_secrets.sha, create config site/page, create service db, create service web");
         Assert.Equal(("bystander:running", false), (await ContainersAsync(), Directory.Exists($"{Configs}/site")));
-        Assert.Contains("| martin knows *** and ***", (await StackAsync($"apply {source} --as martin -y", "applied")).Error);
+        Assert.Contains("| attic knows *** and ***", (await StackAsync($"apply {source} --as attic -y", "applied")).Error);
         Assert.Equal($"{Secret} {Downloaded} hi, there one", await RigEngine.ExecAsync("web", "sh", "-c", "echo $A $B $C $(cat /site/page)"));
         await RigEngine.ExecAsync("db", "sh", "-c", "echo precious > /data/row");
 
@@ -68,27 +68,27 @@ public class StackTests : Scenario
     public async Task What_is_missing_or_invalid_or_someone_else_s_stops_before_anything_changes()
     {
         var image = await PublishAsync("web:1", "one");
-        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web]}}").Write("stacks/web.yml", Service("web", image)).Write("configs/site/page", "one").Write("../on-host/secrets", $"export WORD='{Secret}'")
+        Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web]}}").Write("stacks/web.yml", Service("web", image)).Write("configs/site/page", "one").Write("../on-host/secrets", $"export WORD='{Secret}'")
             .Write("stacks/odd.yml", Service("odd", image, "ports: ['${WORD}']")).Write("stacks/lost.yml", Service("lost", Image("lost:1"))).Write("scripts/fail.sh", "#!/bin/sh\necho no $WORD >&2; exit 4");
-        await StackAsync($"apply {Repository.Path} --as martin -y", "applied");
+        await StackAsync($"apply {Repository.Path} --as attic -y", "applied");
         var before = await StartsAsync();
 
         foreach (var (hosts, phrase) in new[]
         {
-            ("{marvin: {}, bob: {}}", "does not list the host 'martin'. Did you mean marvin? It has: marvin, bob."),
-            ("{martin: {stacks: [mail]}}", "stacks/ has no stack 'mail'. It has: lost, odd, web."),
-            ("{martin: {pre-start: [absent.sh]}}", "scripts/ has no script 'absent.sh'. It has: fail.sh."),
-            ("{martin: {configs: [site], pre-start: [fail.sh]}}", "fail.sh failed with exit code 4: no ***."),
-            ("{martin: {configs: [site], stacks: [odd]}}", "Compose refuses the stacks of martin"),
-            ("{martin: {configs: [site], stacks: [lost]}}", "Compose could not pull"),
-            ("{martin: {stacks: [web], crons: [{schedule: '* * * * *', service: job}]}}", "It has: web."),
+            ("{marvin: {}, bob: {}}", "does not list the host 'attic'. Did you mean marvin? It has: marvin, bob."),
+            ("{attic: {stacks: [mail]}}", "stacks/ has no stack 'mail'. It has: lost, odd, web."),
+            ("{attic: {pre-start: [absent.sh]}}", "scripts/ has no script 'absent.sh'. It has: fail.sh."),
+            ("{attic: {configs: [site], pre-start: [fail.sh]}}", "fail.sh failed with exit code 4: no ***."),
+            ("{attic: {configs: [site], stacks: [odd]}}", "Compose refuses the stacks of attic"),
+            ("{attic: {configs: [site], stacks: [lost]}}", "Compose could not pull"),
+            ("{attic: {stacks: [web], crons: [{schedule: '* * * * *', service: job}]}}", "It has: web."),
         })
         {
             Repository.Write("hosts.yml", "hosts: " + hosts);
             Assert.DoesNotContain("correct-horse", (await Stack("apply -y").RunAsync()).ExpectRefusal(phrase).ToString());
         }
 
-        Repository.Write("hosts.yml", "hosts: {martin: {}}");
+        Repository.Write("hosts.yml", "hosts: {attic: {}}");
         (await Stack("apply").RunAsync()).ExpectRefusal("remove service web", "--yes");
         (await Stack("rollback -y").RunAsync()).ExpectRefusal("no revision before revision 1");
         Assert.Equal((before, false), (await StartsAsync(), Directory.Exists($"{Configs}/site")));
@@ -103,12 +103,12 @@ public class StackTests : Scenario
         var image = await PublishAsync("web:1", "base");
         await RunAsync("web", image, string.Join(' ', new[] { "project=app", "service=watchtower", "config-hash=1", "oneoff=False", "container-number=1", "project.working_dir=/app", "project.config_files=docker-compose.yml,stacks/a.yml" }
             .Select(label => $"-l com.docker.compose.{label}")));
-        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web], pre-start: [make.sh]}}").Write("scripts/make.sh", "echo MADE=yes > made.env").Write("docker-compose.yml", Service("migrate", image, "command: ['true']"))
+        Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web], pre-start: [make.sh]}}").Write("scripts/make.sh", "echo MADE=yes > made.env").Write("docker-compose.yml", Service("migrate", image, "command: ['true']"))
             .Write("site/Dockerfile", $"FROM {image}\nENV BUILD=one")
             .Write("stacks/web.yml", "services: {web: {build: ./site, container_name: web, network_mode: host, env_file: made.env, volumes: ['./data:/data'], depends_on: {migrate: {condition: service_completed_successfully}}}}");
 
-        await StackAsync($"plan {Repository.Path} --as martin", "planned", "create service migrate, create service web, remove service watchtower");
-        await StackAsync($"apply {Repository.Path} --as martin -y", "applied");
+        await StackAsync($"plan {Repository.Path} --as attic", "planned", "create service migrate, create service web, remove service watchtower");
+        await StackAsync($"apply {Repository.Path} --as attic -y", "applied");
         await RigEngine.ExecAsync("web", "sh", "-c", "echo precious > /data/row");
         await StackAsync("apply -y", "unchanged", "");
 
@@ -125,9 +125,9 @@ public class StackTests : Scenario
         var image = await PublishAsync("web:1.0", "declared");
         void Declare(string word) => Repository.Write("stacks/web.yml", Service("web", image, $"container_name: web, environment: {{WORD: {word}}}"));
         Task<string> RunningAsync() => RigEngine.ExecAsync("web", "sh", "-c", "echo $WORD $(cat /www/index.html)");
-        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web]}}");
+        Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web]}}");
         Declare("one");
-        await StackAsync($"apply {Repository.Path} --as martin -y", "applied");
+        await StackAsync($"apply {Repository.Path} --as attic -y", "applied");
 
         // The apply is begun in the middle of the swap, and goes second.
         Declare("two");
@@ -153,7 +153,7 @@ public class StackTests : Scenario
         Assert.Equal("three updated", await RunningAsync());
 
         // Once the revision is recorded as good, a recovery finishes it.
-        Repository.Write("hosts.yml", "hosts: {martin: }");
+        Repository.Write("hosts.yml", "hosts: {attic: }");
         Assert.NotNull(await Killer.KillAtAsync(Stack("apply -y"), call => call.Is("DELETE /containers/")));
         (await WithCompose(Pawl("recover", "--json")).RunAsync()).ExpectOutcomes("app:updated");
         Assert.Equal("", await ContainersAsync());
@@ -170,10 +170,10 @@ public class StackTests : Scenario
             return ShellAsync($"cd {Folder}; tar -c --transform s/^repository/app/ repository | docker import - {source}; docker push -q {source}; docker rmi {source}");
         }
 
-        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web, job], crons: [{schedule: '*/2 * * * * *', service: job}]}}").Write("../on-host/secrets", $"WORD='{Secret}'")
+        Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web, job], crons: [{schedule: '*/2 * * * * *', service: job}]}}").Write("../on-host/secrets", $"WORD='{Secret}'")
             .Write("stacks/job.yml", Service("job", image, "profiles: [cron], environment: [WORD], command: [sh, -c, 'echo tidied with $$WORD; exit 5']"));
         await PushAsync("environment: {V: one}");
-        using var server = await Served.StartAsync(WithCompose(Pawl("serve")).With("PAWL_STACK_SOURCE", source).With("PAWL_STACK_HOST", "martin").With("PAWL_STACK_INTERVAL", "never").With("PAWL_WEBHOOK_STACK_SECRET", Key));
+        using var server = await Served.StartAsync(WithCompose(Pawl("serve")).With("PAWL_STACK_SOURCE", source).With("PAWL_STACK_HOST", "attic").With("PAWL_STACK_INTERVAL", "never").With("PAWL_WEBHOOK_STACK_SECRET", Key));
         async Task<HttpStatusCode> HookAsync(string header, string value)
         {
             using var request = new HttpRequestMessage(HttpMethod.Post, "/api/webhook/stack?wait=true") { Content = new StringContent("{}"), Headers = { { header, value } } };
@@ -186,7 +186,7 @@ public class StackTests : Scenario
         Assert.Equal(("failed", "job ended with exit code 5."), ((string?)run["outcome"], (string?)run["reason"]));
         Assert.Contains("tidied with ***", (string?)run["output"]);
 
-        Repository.Write("hosts.yml", "hosts: {martin: {stacks: [web]}}");
+        Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web]}}");
         await PushAsync("environment: {V: two}");
         Assert.Equal(HttpStatusCode.Unauthorized, await HookAsync("X-Gitlab-Token", "another-key-of-that-length"));
         Assert.Equal(HttpStatusCode.OK, await HookAsync("X-Hub-Signature-256", "sha256=" + Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(Key), "{}"u8))));

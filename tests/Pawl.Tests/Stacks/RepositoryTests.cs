@@ -12,7 +12,7 @@ public class RepositoryTests
           stacks: *usual
           environment: [A=1]
         hosts:
-          Martin:
+          Attic:
             stacks: [db, web]
             pre-start: run.sh
             environment: {B: "two, three"}
@@ -32,11 +32,11 @@ public class RepositoryTests
     {
         File.WriteAllText($"{repository.Path}/hosts.yml", Hosts.ReplaceLineEndings(lineEnd), Encoding.GetEncoding(encoding));
 
-        var host = HostsFile.Read(repository.Path, "martin.example.com", Log.Silent);
+        var host = HostsFile.Read(repository.Path, "attic.example.com", Log.Silent);
 
         Assert.Equal(["stacks/web.yml", "stacks/db.yaml"], HostsFile.ComposeFiles(repository.Path, host));
         Assert.Equal(["A=1", "B=two, three"], host.Environment);
-        Assert.Equal(("Martin", "run.sh", new CronEntry("0 4 * * *", "job")), (host.Name, host.PreStart.Single(), host.Crons.Single()));
+        Assert.Equal(("Attic", "run.sh", new CronEntry("0 4 * * *", "job")), (host.Name, host.PreStart.Single(), host.Crons.Single()));
         Assert.Equal("docker-compose.yml", HostsFile.ComposeFiles(repository.Write("docker-compose.yml", "").Path, host)[0]);
     }
 
@@ -63,7 +63,7 @@ public class RepositoryTests
     public void A_damaged_file_is_read_or_refused_and_nothing_else() => Gen.Select(Gen.Int[0, Hosts.Length - 9], Gen.Int[0, 8], Seeded.AnyOf("", "[", "{", ": ", "- ", "\n", "*", "~", "\"", "/", "..")).ForAll(damage =>
     {
         repository.Write("hosts.yml", Hosts.Remove(damage.Item1, damage.Item2).Insert(damage.Item1, damage.Item3));
-        Assert.True(Record.Exception(() => HostsFile.Read(repository.Path, "martin", Log.Silent)) is null or ProblemException);
+        Assert.True(Record.Exception(() => HostsFile.Read(repository.Path, "attic", Log.Silent)) is null or ProblemException);
     }, count: 500);
 
     [Theory]

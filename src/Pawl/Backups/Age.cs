@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using Pawl.Processes;
 using Pawl.Settings;
-using Pawl.Stacks;
 using Pawl.Text;
 
 namespace Pawl.Backups;
@@ -31,19 +31,22 @@ internal sealed record Age(IReadOnlyList<string> Recipients, string? RecipientsF
         ["--decrypt", "--identity", IdentityFile!, path],
         process => read(process.StandardOutput.BaseStream), $"decrypt {Path.GetFileName(path)}", "Name the key that it was made for, with --identity or backup.age_identity_file.", ct);
 
-    private static void Run(IEnumerable<string> arguments, Action<Process> talk, string purpose, string fix, CancellationToken ct)
+    private static Process Start(IEnumerable<string> arguments, string purpose)
     {
-        var program = Call.Locate("age") ?? throw new ProblemException($"Pawl needs age to {purpose}, and there is none on its PATH.", "Install the package age.");
-        using var process = new Process { StartInfo = new(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true } };
+        var program = Child.Locate("age") ?? throw new ProblemException($"Pawl needs age to {purpose}, and there is none on its PATH.", "Install the package age.");
         try
         {
-            process.Start();
+            return Child.Start(Child.Piped(program, arguments));
         }
         catch (Win32Exception cause)
         {
-            throw new ProblemException($"{program} cannot be started: {new Win32Exception(cause.NativeErrorCode).Message}.", "Check that this user may run it.", cause);
+            throw new ProblemException($"{program} cannot be started: {Child.Why(cause)}.", "Check that this user may run it.", cause);
         }
+    }
 
+    private static void Run(IEnumerable<string> arguments, Action<Process> talk, string purpose, string fix, CancellationToken ct)
+    {
+        using var process = Start(arguments, purpose);
         using var ending = ct.Register(process.Kill);
         var complaint = process.StandardError.ReadToEndAsync(CancellationToken.None);
         void Finish()

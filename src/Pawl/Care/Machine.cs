@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
-using Pawl.Stacks;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Care;
@@ -42,7 +42,7 @@ internal sealed partial class Machine(TimeProvider time, string root = "/")
     /// <summary>Null where systemd did not start the machine, or is out of reach.</summary>
     public async Task<JsonObject?> SystemdAsync(CancellationToken ct)
     {
-        if (!Exists("run/systemd/system") || Call.Locate("systemctl") is null)
+        if (!Exists("run/systemd/system") || Child.Locate("systemctl") is null)
         {
             return null;
         }

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
+using Pawl.Processes;
 using Pawl.Registries;
 using Pawl.Settings;
 using Pawl.Text;
@@ -25,24 +26,20 @@ internal sealed record Tool(string Command, string Section, TimeSpan Timeout)
     public async Task<ToolResult> RunAsync(
         IEnumerable<string> arguments, Dictionary<string, string> variables, IReadOnlyList<string> authorities, RegistryOptions options, TimeProvider time, CancellationToken ct)
     {
-        var start = new ProcessStartInfo(Find(options), arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-        start.Environment.Keys.Where(name => name.StartsWith("PAWL_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        var start = Child.Piped(Find(options), arguments);
+        Child.WithholdSettings(start);
         variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
-        using var timeout = new CancellationTokenSource(Timeout, time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
-        using var process = new Process { StartInfo = start };
         try
         {
             start.WorkingDirectory = Folders.CreatePrivate(FolderIn(options));
             using var bundle = Bundle(start, authorities, options);
-            process.Start();
-            return await FinishAsync(process, either.Token);
+            return await Child.RunAsync(start, FinishAsync, Timeout, time, ct);
         }
         catch (Exception cause) when (cause is Win32Exception or IOException or UnauthorizedAccessException)
         {
             throw new ProblemException($"{Command} cannot be started: {cause.Message.TrimEnd('.')}.", "Check that this user may run it, and may write to the state folder.", cause);
         }
-        catch (OperationCanceledException) when (!ct.IsCancellationRequested)
+        catch (TimeoutException)
         {
             throw new ProblemException($"{Command} did not finish within {Durations.Describe(Timeout)}.", $"Raise {Setting("timeout")}.");
         }
@@ -83,31 +80,21 @@ internal sealed record Tool(string Command, string Section, TimeSpan Timeout)
 
     private async Task<ToolResult> FinishAsync(Process process, CancellationToken ct)
     {
-        try
+        process.StandardInput.Close();
+        var complaint = LastLinesAsync(process.StandardError, ct);
+        using var output = new MemoryStream();
+        var block = new byte[64 * 1024];
+        while (await process.StandardOutput.BaseStream.ReadAsync(block, ct) is var count and > 0)
         {
-            process.StandardInput.Close();
-            var complaint = LastLinesAsync(process.StandardError, ct);
-            using var output = new MemoryStream();
-            var block = new byte[64 * 1024];
-            while (await process.StandardOutput.BaseStream.ReadAsync(block, ct) is var count and > 0)
-            {
-                output.Write(block, 0, output.Length + count <= MostOutput ? count : throw new ProblemException($"{Command} wrote more than the limit of 128 MiB.", $"Check {Setting("command")}."));
-            }
+            output.Write(block, 0, output.Length + count <= MostOutput ? count : throw new ProblemException($"{Command} wrote more than the limit of 128 MiB.", $"Check {Setting("command")}."));
+        }
 
-            await process.WaitForExitAsync(ct);
-            var said = Secrets.Mask(string.Join(' ', await complaint), process.StartInfo.Environment.Select(variable => $"{variable.Key}={variable.Value}"));
-            return new ToolResult(process.ExitCode, output.ToArray(), Printable.Line(said.Length > 600 ? "…" + said[^600..] : said, 700));
-        }
-        finally
-        {
-            process.Kill(entireProcessTree: true);
-        }
+        await process.WaitForExitAsync(ct);
+        var said = Secrets.Mask(string.Join(' ', await complaint), process.StartInfo.Environment.Select(variable => $"{variable.Key}={variable.Value}"));
+        return new ToolResult(process.ExitCode, output.ToArray(), Printable.Line(said.Length > 600 ? "…" + said[^600..] : said, 700));
     }
 
-    // The runtime would also look in the working folder.
-    private string? Locate(RegistryOptions options) => (Command.Contains('/', StringComparison.Ordinal)
-        ? [Path.GetFullPath(Command)]
-        : (options.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, Command))).FirstOrDefault(File.Exists);
+    private string? Locate(RegistryOptions options) => Child.Locate(Command, options.Variable("PATH"));
 
     private string Find(RegistryOptions options) => Locate(options)
         ?? throw new ProblemException($"{Printable.Line(Command)} is not installed here.", $"Install it, name it in {Setting("command")}, or run Pawl's full image.");

@@ -1,4 +1,5 @@
 using Pawl.Engine;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Stacks;
@@ -29,7 +30,7 @@ internal sealed class ComposeProgram
 
         foreach (var (name, words) in new (string, string[])[] { ("docker", ["compose"]), ("docker-compose", []) })
         {
-            if (Call.Locate(name) is { } path && new Call(path, words) { Variables = Aim(engine) } is var call
+            if (Child.Locate(name) is { } path && new Call(path, words) { Variables = Aim(engine) } is var call
                 && await (call with { Arguments = [.. words, "version", "--short"], KeepsOutput = true, Patience = TimeSpan.FromMinutes(2) }).RunAsync(time, ct) is { Succeeded: true } answer
                 && Version.TryParse(answer.Output.Trim().TrimStart('v').Split('-', '+', '~')[0], out var version))
             {

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using Pawl.Engine;
 using Pawl.Images;
+using Pawl.Processes;
 using Pawl.Registries;
 using Pawl.Text;
 using Pawl.Updates.Helpers;

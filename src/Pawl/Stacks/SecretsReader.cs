@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Stacks;

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Pawl.Processes;
 using Pawl.Text;
 using Pawl.Updates.Planning;
 using Pawl.Updates.Swaps;

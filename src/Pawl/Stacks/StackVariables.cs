@@ -1,3 +1,4 @@
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Stacks;

@@ -1,6 +1,7 @@
 using Pawl.Config;
 using Pawl.Gates;
 using Pawl.Policies;
+using Pawl.Processes;
 using Pawl.Stacks;
 
 namespace Pawl.Unattended;
@@ -28,10 +29,10 @@ internal static class Needs
             .. config.Chores.Where(chore => chore.Replicates).SelectMany(chore => new[] { ("rsync", $"The job {chore.Name}"), ("ssh", $"The job {chore.Name}") }),
             .. config.Chores.Where(chore => chore.Kind == Care.Chore.Backup && config.Backup.Age.CanEncrypt).Select(chore => ("age", $"The job {chore.Name}")),
             .. config.Stack.Source is { Kind: SourceKind.Git } ? [("git", "stack.source")] : Array.Empty<(string, string)>(),
-            .. config.Stack.Source is not null && Call.Locate("docker") is null ? [("docker-compose", "stack.source")] : Array.Empty<(string, string)>(),
+            .. config.Stack.Source is not null && Child.Locate("docker") is null ? [("docker-compose", "stack.source")] : Array.Empty<(string, string)>(),
             .. charter.HostHooks ? [("sh", "--host-hooks")] : Array.Empty<(string, string)>(),
         ];
-        return wanted.Where(each => Call.Locate(each.Program) is null);
+        return wanted.Where(each => Child.Locate(each.Program) is null);
     }
 
     private static IEnumerable<(string Program, string Setting)> MissingForGates(Charter charter, Configuration config)

@@ -54,6 +54,17 @@ public class WriteOnlyTests : Bench
     }
 
     [Fact]
+    public async Task A_program_named_git_in_the_working_folder_is_not_run()
+    {
+        await ArrangeAsync();
+        File.SetUnixFileMode(Write("git", "#!/bin/sh\nexit 1\n"), UnixFileMode.UserRead | UnixFileMode.UserExecute);
+
+        (await PawlAsync("update web -f . --write-only --to 2.0.0 --commit -y")).Expect(0);
+
+        Assert.Equal("Update web to 2.0.0\nFirst", await Scenario.ShellAsync($"git -C {Folder} log --format=%s"));
+    }
+
+    [Fact]
     public async Task A_pin_gets_its_tag_and_its_digest_renewed()
     {
         Write("compose.yml", $"services: {{web: {{image: '~/app:1.0.0@{Images.Push("app", "1.0.0")}'}}}}");

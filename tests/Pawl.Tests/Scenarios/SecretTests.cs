@@ -60,9 +60,9 @@ public partial class SecretTests : Scenario
               c: {address: "{{echo.Url}}", oidc: {token_url: "{{other.Url}}/token", client_id: pawl, client_secret: @hosts.oidc.client_secret} }
             """;
 
-        // A user's name is no secret, and a spare login is a password or a token.
+        // A user's name and a public key are no secret, and a spare login is a password or a token.
         Assert.Empty(SecretKeys(JsonNode.Parse(await Pawl("config", "schema").OutputAsync()), "")
-            .Except([.. Place().Matches(settings).Select(match => match.Groups[1].Value), "registries.username", "spare_login.username", "spare_login.token"]));
+            .Except([.. Place().Matches(settings).Select(match => match.Groups[1].Value), "registries.username", "spare_login.username", "spare_login.token", "backup.age_recipients"]));
         await File.WriteAllTextAsync(file, Place().Replace(settings, match => $"{Mark}-{match.Groups[1].Value.Replace('.', '-').Replace('_', '-')}-0123456789"));
         await RunOutdatedAsync(
             "web", $"-e DB_PASSWORD={Mark}-variable -e DATABASE_URL=postgres://app:{Mark}-in-url@db -l api.token={Mark}-label -l 'pawl.hook.pre-update=echo $DB_PASSWORD; : {Mark}-hook'",

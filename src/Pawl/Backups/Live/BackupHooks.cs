@@ -1,4 +1,5 @@
 using Pawl.Engine;
+using Pawl.Processes;
 using Pawl.Stacks;
 using Pawl.Store;
 using Pawl.Text;

@@ -1,5 +1,5 @@
 using Pawl.Backups.Files;
-using Pawl.Stacks;
+using Pawl.Processes;
 
 namespace Pawl.Backups.Offsite;
 
@@ -42,7 +42,7 @@ internal sealed class Preflight(ReplicaSettings replica, Rsync rsync)
     private Problem? KeyFault()
     {
         const UnixFileMode Others = (UnixFileMode)0b000_111_111;
-        return (Call.Locate("rsync") is null ? "rsync" : Call.Locate("ssh") is null ? "ssh" : null, replica.Route.Identity) switch
+        return (Child.Locate("rsync") is null ? "rsync" : Child.Locate("ssh") is null ? "ssh" : null, replica.Route.Identity) switch
         {
             ({ } program, _) => new Problem($"Pawl needs {program} for the replica, and there is none on its PATH.", "Install rsync and the OpenSSH client."),
             (_, { } key) when !File.Exists(key) => new Problem($"The SSH key {key} does not exist.", "Make one with 'ssh-keygen', or name yours in backup.replica_identity_file."),

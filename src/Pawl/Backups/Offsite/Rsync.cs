@@ -1,4 +1,4 @@
-using Pawl.Stacks;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Backups.Offsite;

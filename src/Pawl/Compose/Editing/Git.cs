@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Compose.Editing;
@@ -87,28 +88,19 @@ internal sealed class Git(TimeProvider time)
     private async Task<string> RunAsync(string folder, string[] arguments, Problem? failure, CancellationToken ct)
     {
         string[] identity = Author is var (name, email) ? ["-c", "user.name=" + name, "-c", "user.email=" + email] : [];
-        var start = new ProcessStartInfo("git", ["-C", folder, .. identity, "--literal-pathspecs", "--no-optional-locks", .. arguments])
+        var start = Child.Piped("git", ["-C", folder, .. identity, "--literal-pathspecs", "--no-optional-locks", .. arguments]);
+        start.Environment["GIT_TERMINAL_PROMPT"] = "0";
+        async Task<string> TalkAsync(Process git, CancellationToken bounded)
         {
-            Environment = { ["GIT_TERMINAL_PROMPT"] = "0" },
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        };
+            git.StandardInput.Close();
+            var said = await Task.WhenAll(git.StandardOutput.ReadToEndAsync(bounded), git.StandardError.ReadToEndAsync(bounded));
+            return await Child.ExitCodeAsync(git, bounded) == 0 ? said[0].TrimEnd('\n') : throw new ProblemException(
+                failure ?? new Problem($"Git failed in {folder}: {Printable.Line(said[1] + said[0]).TrimEnd('.')}.", "Mend that, or go without --commit."));
+        }
+
         try
         {
-            using var git = Process.Start(start)!;
-            git.StandardInput.Close();
-            try
-            {
-                var said = await Task.WhenAll(git.StandardOutput.ReadToEndAsync(ct), git.StandardError.ReadToEndAsync(ct)).WaitAsync(Patience, time, ct);
-                await git.WaitForExitAsync(ct).WaitAsync(Patience, time, ct);
-                return git.ExitCode == 0 ? said[0].TrimEnd('\n') : throw new ProblemException(
-                    failure ?? new Problem($"Git failed in {folder}: {Printable.Line(said[1] + said[0]).TrimEnd('.')}.", "Mend that, or go without --commit."));
-            }
-            finally
-            {
-                git.Kill(entireProcessTree: true);
-            }
+            return await Child.RunAsync(start, TalkAsync, Patience, time, ct);
         }
         catch (Win32Exception cause)
         {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Dialects.Dockcheck;
@@ -40,23 +41,16 @@ internal sealed class NotifyScript(Options options)
             },
         };
 
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(ct);
-        patience.CancelAfter(TimeSpan.FromMinutes(5));
-        using var process = Start(start);
-        await process.WaitForExitAsync(patience.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        var fault = !process.HasExited ? "did not finish" : process.ExitCode != 0 ? $"exited with code {process.ExitCode}" : null;
-        process.Kill(entireProcessTree: true);
-        if (fault is not null)
-        {
-            throw new ProblemException($"{script} {fault}.", "Try it with -N -i.");
-        }
-    }
-
-    private static Process Start(ProcessStartInfo start)
-    {
         try
         {
-            return Process.Start(start)!;
+            if (await Child.RunAsync(start, Child.ExitCodeAsync, TimeSpan.FromMinutes(5), TimeProvider.System, ct) is var code and not 0)
+            {
+                throw new ProblemException($"{script} exited with code {code}.", "Try it with -N -i.");
+            }
+        }
+        catch (TimeoutException cause)
+        {
+            throw new ProblemException($"{script} did not finish.", "Try it with -N -i.", cause);
         }
         catch (System.ComponentModel.Win32Exception cause)
         {

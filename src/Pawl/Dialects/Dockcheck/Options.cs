@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Pawl.Processes;
 using Pawl.Settings;
 using Pawl.Text;
 
@@ -16,7 +17,7 @@ internal sealed partial class Options
     {
         ReadFlags(new Queue<string>(into.Setup.Args));
         var program = Summons.Program;
-        var found = program.Contains('/', StringComparison.Ordinal) ? program : (into.Setup.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(each => Path.Combine(each, program)).FirstOrDefault(File.Exists);
+        var found = program.Contains('/', StringComparison.Ordinal) ? program : Child.Locate(program, into.Setup.Variable("PATH"));
         Folder = into.Setup.Variable("PAWL_DOCKCHECK_DIR") ?? Path.GetDirectoryName(Path.GetFullPath(found ?? Environment.ProcessPath!))!;
         string?[] places = into.Setup.File is { } named ? [named] : [into.Setup.Variable("HOME") is { } home ? $"{home}/.config/dockcheck.config" : null, $"{Folder}/dockcheck.config"];
         if (!Has('C') && places.OfType<string>().Select(into.Setup.Read).FirstOrDefault(file => file is not null) is { } config)

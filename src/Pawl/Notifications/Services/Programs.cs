@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
 using Pawl.Notifications.Wording;
+using Pawl.Processes;
 using Pawl.Text;
 
 namespace Pawl.Notifications.Services;
@@ -28,34 +29,35 @@ internal static class Programs
 
     public static async Task RunAsync(string program, IEnumerable<string> arguments, byte[] input, (string Name, string Value)[] variables, TimeSpan patience, CancellationToken ct, string? folder = null)
     {
-        var start = new ProcessStartInfo(program, arguments) { WorkingDirectory = folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-
-        // Pawl's own settings hold the other targets' secrets.
-        start.Environment.Keys.Where(name => name.StartsWith("PAWL_", StringComparison.Ordinal)).ToList().ForEach(name => start.Environment.Remove(name));
+        var start = Child.Piped(program, arguments);
+        start.WorkingDirectory = folder;
+        Child.WithholdSettings(start);
         Array.ForEach(variables, variable => start.Environment[variable.Name] = variable.Value);
-        using var deadline = Wire.Deadline(ct, patience);
-        using var process = new Process { StartInfo = start };
-        try
+        async Task<string?> FaultAsync(Process process, CancellationToken bounded)
         {
-            process.Start();
-            var said = ReadAsync(process.StandardError, deadline.Token);
-            _ = Task.WhenAll(ReadAsync(process.StandardOutput, deadline.Token), FeedAsync(process.StandardInput.BaseStream, input, deadline.Token));
-            await process.WaitForExitAsync(deadline.Token);
+            using var reading = CancellationTokenSource.CreateLinkedTokenSource(bounded);
+            var said = ReadAsync(process.StandardError, reading.Token);
+            _ = Task.WhenAll(ReadAsync(process.StandardOutput, reading.Token), FeedAsync(process.StandardInput.BaseStream, input, reading.Token));
+            await process.WaitForExitAsync(bounded);
 
             // A child that it left behind may hold the pipes open.
-            deadline.CancelAfter(TimeSpan.FromMilliseconds(500));
-            if (process.ExitCode != 0)
+            reading.CancelAfter(TimeSpan.FromMilliseconds(500));
+            return process.ExitCode == 0 ? null : $"The program exited with code {process.ExitCode}: {await said}".TrimEnd(':', ' ');
+        }
+
+        try
+        {
+            if (await Child.RunAsync(start, FaultAsync, patience, TimeProvider.System, ct) is { } fault)
             {
-                throw new DeliveryException($"The program exited with code {process.ExitCode}: {await said}".TrimEnd(':', ' '));
+                throw new DeliveryException(fault);
             }
         }
         catch (Win32Exception cause)
         {
-            throw new DeliveryException($"The program cannot be started: {new Win32Exception(cause.NativeErrorCode).Message}");
+            throw new DeliveryException($"The program cannot be started: {Child.Why(cause)}");
         }
-        catch (OperationCanceledException)
+        catch (Exception cause) when (cause is TimeoutException or OperationCanceledException)
         {
-            process.Kill(entireProcessTree: true);
             throw new DeliveryException($"The program did not end within {Durations.Describe(patience)}");
         }
     }

@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Diagnostics;
 using System.Text;
 using System.Text.Json;
+using Pawl.Processes;
 
 namespace Pawl.Registries.Logins;
 
@@ -12,7 +13,7 @@ internal static class HelperProgram
     public static async Task<Credential?> AskDockerHelperAsync(string name, string server, RegistryOptions options, TimeProvider time, CancellationToken ct)
     {
         var program = "docker-credential-" + Text.Printable.Line(name);
-        var path = (options.Variable("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
+        var path = Child.Locate(program, options.Variable("PATH"));
         if (path is null || name.Contains('/', StringComparison.Ordinal))
         {
             throw new ProblemException(
@@ -38,25 +39,24 @@ internal static class HelperProgram
         string name, ProcessStartInfo start, string input, RegistryOptions options, TimeProvider time, CancellationToken ct)
     {
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
-        using var timeout = new CancellationTokenSource(options.Timeout, time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
-        using var process = new Process { StartInfo = start };
+        async Task<(bool, string)> TalkAsync(Process process, CancellationToken bounded)
+        {
+            var (output, error) = (ReadAsync(process.StandardOutput, bounded), ReadAsync(process.StandardError, bounded));
+            Feed(process.StandardInput, input);
+            await process.WaitForExitAsync(bounded);
+            return process.ExitCode == 0 ? (true, await output) : (false, await output + await error);
+        }
+
         try
         {
-            process.Start();
-            var (output, error) = (ReadAsync(process.StandardOutput, either.Token), ReadAsync(process.StandardError, either.Token));
-            Feed(process.StandardInput, input);
-            await process.WaitForExitAsync(either.Token);
-            return process.ExitCode == 0 ? (true, await output) : (false, await output + await error);
+            return await Child.RunAsync(start, TalkAsync, options.Timeout, time, ct);
         }
         catch (Win32Exception cause)
         {
             throw new ProblemException($"{name} cannot be started.", "Check that it is a program which this user may run.", cause);
         }
-        catch (OperationCanceledException)
+        catch (TimeoutException)
         {
-            process.Kill(entireProcessTree: true);
-            ct.ThrowIfCancellationRequested();
             throw new ProblemException($"{name} did not answer within {Text.Durations.Describe(options.Timeout)}.", "Unlock its store, or raise --timeout.");
         }
     }

@@ -3,7 +3,7 @@ using System.Diagnostics;
 using System.Text;
 using Pawl.Text;
 
-namespace Pawl.Stacks;
+namespace Pawl.Processes;
 
 /// <param name="Output">Its standard output as it was written, secrets included. Empty unless <see cref="Call.KeepsOutput"/>.</param>
 /// <param name="Said">The last lines of all else that it wrote, with secrets masked.</param>
@@ -38,18 +38,15 @@ internal sealed record Call(string Program, IReadOnlyList<string> Arguments)
     /// <summary>It writes to Pawl's own output, unmasked.</summary>
     public bool IsAttached { get; init; }
 
-    /// <summary>Null where PATH has none. The runtime would also look in the working folder.</summary>
-    public static string? Locate(string program) => (Settings.Variables.Get("PATH") ?? "").Split(':').Where(Path.IsPathRooted).Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
-
     /// <summary>Cancelling kills it, with its children.</summary>
     /// <exception cref="ProblemException">It cannot be started, or passes a limit.</exception>
     public async Task<CallResult> RunAsync(TimeProvider time, CancellationToken ct)
     {
         var name = Printable.Line(Path.GetFileName(Program));
-        var path = Path.IsPathRooted(Program) ? Program : Locate(Program) ?? throw new ProblemException($"{name} is not installed here.", "Install it, in a folder on PATH.");
+        var path = Path.IsPathRooted(Program) ? Program : Child.Locate(Program) ?? throw new ProblemException($"{name} is not installed here.", "Install it, in a folder on PATH.");
         var start = new ProcessStartInfo(path, Arguments) { WorkingDirectory = Folder, RedirectStandardInput = true, RedirectStandardOutput = !IsAttached, RedirectStandardError = !IsAttached };
         var secrets = Secrets.In(start.Environment.Concat(Variables).Select(variable => $"{variable.Key}={variable.Value}")).Concat(Hidden).OrderByDescending(secret => secret.Length).ToList();
-        start.Environment.Keys.Where(key => key.StartsWith("PAWL_", StringComparison.Ordinal)).ToList().ForEach(key => start.Environment.Remove(key));
+        Child.WithholdSettings(start);
         foreach (var (key, value) in Variables)
         {
             start.Environment.Remove(key);
@@ -59,20 +56,15 @@ internal sealed record Call(string Program, IReadOnlyList<string> Arguments)
             }
         }
 
-        using var timeout = new CancellationTokenSource(Patience, time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
-        using var process = new Process { StartInfo = start };
         try
         {
-            ct.ThrowIfCancellationRequested();
-            process.Start();
-            return await FinishAsync(process, name, secrets, time, either.Token);
+            return await Child.RunAsync(start, (process, bounded) => FinishAsync(process, name, secrets, time, bounded), Patience, time, ct);
         }
         catch (Win32Exception cause)
         {
-            throw new ProblemException($"{Printable.Line(path)} cannot be started: {new Win32Exception(cause.NativeErrorCode).Message}.", "Check that this user may run it, and for a script that its #! line names a program that is installed.", cause);
+            throw new ProblemException($"{Printable.Line(path)} cannot be started: {Child.Why(cause)}.", "Check that this user may run it, and for a script that its #! line names a program that is installed.", cause);
         }
-        catch (OperationCanceledException) when (!ct.IsCancellationRequested)
+        catch (TimeoutException)
         {
             throw new ProblemException($"{name} did not finish within {Durations.Describe(Patience)}, and was ended.", "Look for what it waits for.");
         }

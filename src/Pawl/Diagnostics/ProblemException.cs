@@ -13,4 +13,7 @@ internal class ProblemException(IReadOnlyList<Problem> problems, Exception? inne
     }
 
     public IReadOnlyList<Problem> Problems { get; } = problems;
+
+    /// <summary>For debug logs. It leaves out what the inner fault says, as that may quote a secret that this message masks.</summary>
+    public override string ToString() => $"{GetType().Name}: {Message}{(InnerException is null ? "" : $" ({GetBaseException().GetType().Name})")}\n{StackTrace}";
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using static Pawl.Benchmark.Measure;
@@ -20,7 +21,7 @@ internal static class Serving
 
         var (memory, before) = (await served.MetricAsync(Resident), await served.MetricAsync("process_cpu_seconds_total"));
         await Task.Delay(TimeSpan.FromSeconds(30));
-        Console.WriteLine($"Idle server, 50 containers: {memory / 1024 / 1024:0} MiB, {(await served.MetricAsync("process_cpu_seconds_total") - before) / 30:0.00%} of a core");
+        Console.WriteLine($"Idle server, 50 containers: {memory / 1024 / 1024:0} MiB, {OwnMemory(served)} of them not from files, {(await served.MetricAsync("process_cpu_seconds_total") - before) / 30:0.00%} of a core");
 
         var sizes = new List<string>();
         for (var checks = 1; checks <= 1000; checks++)
@@ -29,7 +30,7 @@ internal static class Serving
             if (checks is 100 or 250 or 500 or 1000)
             {
                 await Task.Delay(TimeSpan.FromSeconds(5));
-                sizes.Add($"{await served.MetricAsync(Resident) / 1024 / 1024:0} MiB after {checks}");
+                sizes.Add($"{await served.MetricAsync(Resident) / 1024 / 1024:0} MiB ({OwnMemory(served)}) after {checks}");
             }
         }
 
@@ -60,6 +61,9 @@ internal static class Serving
 
         Array.ForEach(streams, stream => stream.Dispose());
     }
+
+    private static int OwnMemory(Served served) =>
+        int.Parse(File.ReadLines($"/proc/{served.Process.Id}/status").Single(line => line.StartsWith("RssAnon:", StringComparison.Ordinal))[8..^2], CultureInfo.InvariantCulture) / 1024;
 
     // Ten streams from each of ten addresses and tokens, which is what the limits allow.
     private static async Task<HttpResponseMessage> OpenStreamAsync(Served served, int index)

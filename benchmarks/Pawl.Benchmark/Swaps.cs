@@ -21,15 +21,16 @@ internal static class Swaps
         Console.WriteLine($"Longest gap on a published port: {updates.Median():0} ms; docker restart: {restarts.Median():0} ms; ratio {updates.Median() / restarts.Median():0.00}");
 
         await ShellAsync($"docker rm -f web; for n in $(seq 0 9); do docker run -d --name web$n --restart always -p 127.0.0.1:809$n:80 {Image}; done");
-        var worst = new List<double>();
+        var (worst, alone) = (new List<double>(), new List<double>());
         while (worst.Count < 3)
         {
             await ShellAsync($"make-image {Image} ten{worst.Count}");
+            alone.Add(await LongestGapAsync(() => ShellAsync("docker restart web0; sleep 0.3"), 8090));
             var all = Rig.Pawl("update", "--all", "--yes", "--settle", "300ms").OutputAsync();
             worst.Add((await Task.WhenAll(Enumerable.Range(8090, 10).Select(port => LongestGapAsync(() => all, port)))).Max());
         }
 
-        Console.WriteLine($"The longest of ten in one update: {worst.Median():0} ms; ratio to one docker restart {worst.Median() / restarts.Median():0.00}");
+        Console.WriteLine($"The longest of ten in one update: {worst.Median():0} ms; docker restart of one: {alone.Median():0} ms; ratio {worst.Median() / alone.Median():0.00}");
     }
 
     public static async Task StartFirstAsync()

@@ -9,7 +9,6 @@ internal static class ContainerWorkloads
 {
     private const string Temporary = ".pawl-";
     private const string Parked = ".pawl-old";
-    private const int InspectsAtOnce = 8;
 
     /// <param name="names">Names, ids, or Compose services. None means every container.</param>
     /// <param name="log">Hears of updates that are under way or were interrupted.</param>
@@ -97,9 +96,7 @@ internal static class ContainerWorkloads
     {
         var byTag = known.SelectMany(TagsOf, (image, tag) => (image, tag)).ToLookup(pair => pair.tag, pair => pair.image);
         var wanted = names.Distinct().ToList();
-        var found = new LocalImage?[wanted.Count];
-        await Parallel.ForAsync(0, wanted.Count, new ParallelOptions { MaxDegreeOfParallelism = InspectsAtOnce, CancellationToken = ct },
-            async (index, token) => found[index] = byTag[wanted[index]].FirstOrDefault() ?? (await engine.Images.InspectAsync(wanted[index], token))?.Packed());
+        var found = await Inspects.EachAsync(wanted, async (name, token) => byTag[name].FirstOrDefault() ?? (await engine.Images.InspectAsync(name, token))?.Packed(), ct);
         return wanted.Zip(found).ToDictionary();
     }
 }

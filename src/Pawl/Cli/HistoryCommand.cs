@@ -57,7 +57,7 @@ internal sealed class HistoryCommand
         var entries = state?.History.Page(query).Rows ?? [];
         if (invocation.WantsJson)
         {
-            Terminal.WriteJson(new JsonObject { ["history"] = new JsonArray([.. entries.Select(ToJson)]) });
+            Terminal.WriteJson("history", entries.Select(ToJson));
         }
         else if (entries.Count > 0)
         {

@@ -48,7 +48,25 @@ internal sealed class Terminal
 
     public static string ToJson(JsonNode document) => document.ToJsonString(Readable);
 
-    public static void WriteJson(JsonNode document) => Console.Out.WriteLine(ToJson(document));
+    public static void WriteJson(JsonNode document) => WriteJson(writer => document.WriteTo(writer));
+
+    /// <summary>A document with one list, which may be too long to hold.</summary>
+    public static void WriteJson(string name, IEnumerable<JsonNode> items) => WriteJson(writer =>
+    {
+        writer.WriteStartObject();
+        writer.WriteStartArray(name);
+        foreach (var item in items)
+        {
+            item.WriteTo(writer);
+            if (writer.BytesPending > 32 * 1024)
+            {
+                writer.Flush();
+            }
+        }
+
+        writer.WriteEndArray();
+        writer.WriteEndObject();
+    });
 
     /// <summary>A console for a file or a pipe: no colour, and no line is folded.</summary>
     public static IAnsiConsole Plain(TextWriter writer) => Open(writer, redirected: true);
@@ -67,6 +85,17 @@ internal sealed class Terminal
         {
             Remark(messageLevel.ToString().ToLowerInvariant(), Color.Yellow, message);
         }
+    }
+
+    private static void WriteJson(Action<Utf8JsonWriter> write)
+    {
+        using var output = Console.OpenStandardOutput();
+        using (var writer = new Utf8JsonWriter(output, new JsonWriterOptions { Indented = true, Encoder = Readable.Encoder }))
+        {
+            write(writer);
+        }
+
+        output.Write("\n"u8);
     }
 
     private void Remark(string kind, Color colour, string message)

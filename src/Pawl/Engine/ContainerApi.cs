@@ -8,8 +8,6 @@ namespace Pawl.Engine;
 /// <summary>The engine's container routes. Changes take no cancellation token: one that is cut off may still happen, later.</summary>
 internal sealed class ContainerApi(EngineConnection connection)
 {
-    private const int InspectsAtOnce = 8;
-
     public async Task<IReadOnlyList<ListedContainer>> ListAsync(bool includeStopped, CancellationToken ct)
     {
         var listed = await connection.JsonAsync(Get(includeStopped ? "containers/json?all=1" : "containers/json", "list containers"), ct);
@@ -28,14 +26,8 @@ internal sealed class ContainerApi(EngineConnection connection)
     }
 
     /// <summary>Leaves out those that have gone meanwhile.</summary>
-    public async Task<IReadOnlyList<Container>> InspectAllAsync(IEnumerable<string> ids, CancellationToken ct)
-    {
-        var wanted = ids.ToList();
-        var found = new Container?[wanted.Count];
-        await Parallel.ForAsync(0, wanted.Count, new ParallelOptions { MaxDegreeOfParallelism = InspectsAtOnce, CancellationToken = ct },
-            async (index, token) => found[index] = (await InspectAsync(wanted[index], token))?.Packed());
-        return [.. found.OfType<Container>()];
-    }
+    public async Task<IReadOnlyList<Container>> InspectAllAsync(IEnumerable<string> ids, CancellationToken ct) =>
+        [.. (await Inspects.EachAsync([.. ids], async (id, token) => (await InspectAsync(id, token))?.Packed(), ct)).OfType<Container>()];
 
     /// <param name="platform">Which of an image's platforms to run, where the store keeps several under one id.</param>
     public async Task<string> CreateAsync(string name, JsonObject body, Platform? platform = null)

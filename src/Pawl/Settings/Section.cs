@@ -214,7 +214,7 @@ internal sealed partial class Section
     private YamlNode? Ask(string key, string help, JsonObject schema)
     {
         schema["description"] = prefix is null || schema.ContainsKey("additionalProperties") || schema.ContainsKey("items") ? help : $"{help}. Variable: {prefix}{key.ToUpperInvariant()}";
-        properties[key] = schema;
+        properties[key] = reading.IsDescribing ? schema : null; // A file may have thousands of entries, and needs only their keys.
         return Written(key);
     }
 

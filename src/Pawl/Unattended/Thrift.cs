@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 
 namespace Pawl.Unattended;
@@ -8,6 +9,9 @@ internal sealed partial class Thrift
     private const long Quiet = 256 * 1024;
     private const long WorthIt = 1024 * 1024;
 
+    private const int DontNeed = 4, Cold = 20;
+
+    private readonly (nuint Start, nuint Length)? code = FindCode();
     private long seen;
     private long collected;
     private long live;
@@ -25,6 +29,12 @@ internal sealed partial class Thrift
 
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         (collected, live) = (now, GC.GetTotalMemory(forceFullCollection: false));
+        if (code is var (start, length))
+        {
+            // Most of the code ran once, at the start, or only lies beside some that did. It stays in the system's cache, as the first to go.
+            _ = (Advise(start, length, Cold), Advise(start, length, DontNeed));
+        }
+
         try
         {
             _ = TrimHeap(0);
@@ -34,6 +44,19 @@ internal sealed partial class Thrift
             // Only glibc holds on to what SQLite and OpenSSL have freed.
         }
     }
+
+    /// <summary>Where the program's own machine code is mapped. Nothing writes there, so the file has all of it.</summary>
+    private static (nuint Start, nuint Length)? FindCode()
+    {
+        static nuint Address(string hex) => nuint.Parse(hex, NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+
+        const string Maps = "/proc/self/maps";
+        return (File.Exists(Maps) ? File.ReadLines(Maps) : []).FirstOrDefault(line => line.Contains(" r-xp ", StringComparison.Ordinal) && line.EndsWith(" " + Environment.ProcessPath, StringComparison.Ordinal))
+            ?.Split([' ', '-']) is [var first, var end, ..] ? (Address(first), Address(end) - Address(first)) : null;
+    }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    private static partial int Advise(nuint start, nuint length, int advice);
 
     [LibraryImport("libc", EntryPoint = "malloc_trim")]
     private static partial int TrimHeap(nuint keep);

@@ -44,7 +44,7 @@ internal static class Json
         node.At(path) as JsonObject ?? [];
 
     public static IReadOnlyDictionary<string, string> StringMap(this JsonNode? node, params ReadOnlySpan<string> path) =>
-        node.Members(path).ToDictionary(member => member.Key, member => member.Value.String());
+        node.Members(path).ToDictionary(member => Repeats.Share(member.Key), member => Repeats.Share(member.Value.String()));
 
     public static bool IsEmpty(this JsonNode? node) => node switch
     {

@@ -75,7 +75,7 @@ public class StackTests : Scenario
 
         foreach (var (hosts, phrase) in new[]
         {
-            ("{marvin: {}, bob: {}}", "does not list the host 'attic'. Did you mean marvin? It has: marvin, bob."),
+            ("{attic2: {}, cellar: {}}", "does not list the host 'attic'. Did you mean attic2? It has: attic2, cellar."),
             ("{attic: {stacks: [mail]}}", "stacks/ has no stack 'mail'. It has: lost, odd, web."),
             ("{attic: {pre-start: [absent.sh]}}", "scripts/ has no script 'absent.sh'. It has: fail.sh."),
             ("{attic: {configs: [site], pre-start: [fail.sh]}}", "fail.sh failed with exit code 4: no ***."),

@@ -97,6 +97,38 @@ public class ReplicaTests
     }
 
     [Fact]
+    public async Task The_TrueNAS_variables_name_a_replica_with_its_usual_key()
+    {
+        using var replica = await ReplicaHost.StartAsync();
+        var home = await Homestead.SettledAsync();
+        await replica.MakeFoldersAsync();
+        await home.ShellAsync($"install -D -m 600 \"{replica.Folder}/my key's\" .ssh/truenas_backup");
+        (home.Variables["HOME"], home.Variables["TRUENAS_HOST"], home.Variables["PAWL_BACKUP_REPLICA_KNOWN_HOSTS_FILE"]) = (home.Folder, $"127.0.0.1:{replica.Port}", $"{replica.Folder}/known");
+
+        var made = await home.MakeAsync("--replicate");
+
+        Assert.True(File.Exists($"{replica.Home}/configs/{made.Single()}"));
+        (await home.Launch("backup check").With("TRUENAS_USER", "nobody-here").RunAsync()).ExpectRefusal("refused the SSH key");
+    }
+
+    [Fact]
+    public async Task A_log_goes_over_HTTP_with_the_login_of_its_address()
+    {
+        var heard = "";
+        await using var input = await WebStandIn.StartAsync(async context =>
+        {
+            var message = (await JsonNode.ParseAsync(context.Request.Body))!;
+            (heard, context.Response.StatusCode) = ($"{context.Request.Method} {context.Request.Path} {context.Request.Headers.Authorization} {message["version"]} {message["level"]}", 202);
+        });
+        var home = await Homestead.SettledAsync();
+        home.Variables["GRAYLOG_URL"] = $"http://a:b@{input.Host}";
+
+        await home.MakeAsync("--send-log");
+
+        Assert.Equal("POST /gelf Basic YTpi 1.1 6", heard);
+    }
+
+    [Fact]
     public async Task A_long_log_goes_in_chunks_over_UDP_and_ends_in_a_zero_over_TCP()
     {
         var text = new string('é', 3000);

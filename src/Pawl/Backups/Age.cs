@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using System.Text;
 using Pawl.Processes;
 using Pawl.Settings;
 using Pawl.Text;
@@ -14,7 +15,7 @@ internal sealed record Age(IReadOnlyList<string> Recipients, string? RecipientsF
     public static Age Read(Section section)
     {
         var recipients = section.List("age_recipients", "Public keys of age or SSH. With one, .env files are backed up, encrypted");
-        foreach (var given in recipients.Where(given => !given.Text.StartsWith("age1", StringComparison.Ordinal) && !given.Text.StartsWith("ssh-", StringComparison.Ordinal)))
+        foreach (var given in recipients.Where(given => !IsPublicKey(given.Text)))
         {
             section.Fault(given, $"{given.Source} holds something that is no public key.", "Give what 'age-keygen -y KEY_FILE' prints, which begins with age1, or a public key of SSH.");
         }
@@ -24,12 +25,44 @@ internal sealed record Age(IReadOnlyList<string> Recipients, string? RecipientsF
     }
 
     public void Encrypt(string path, Action<Stream> write, CancellationToken ct) => Run(
-        ["--encrypt", "--output", path, .. Recipients.SelectMany(key => new[] { "--recipient", key }), .. RecipientsFile is null ? [] : new[] { "--recipients-file", RecipientsFile }],
-        process => write(process.StandardInput.BaseStream), "encrypt the secrets", "Check backup.age_recipients, and the room for backups.", ct);
+        ["--encrypt", "--output", path, .. Recipients.SelectMany(key => new[] { "--recipient", key }), .. RecipientsFile is null ? [] : FlagsFor(RecipientsFile)],
+        process => write(process.StandardInput.BaseStream), "encrypt the secrets", $"Check backup.age_recipients{(RecipientsFile is null ? "" : "_file")}, and the room for backups.", ct);
 
-    public void Decrypt(string path, Action<Stream> read, CancellationToken ct) => Run(
-        ["--decrypt", "--identity", IdentityFile!, path],
-        process => read(process.StandardOutput.BaseStream), $"decrypt {Path.GetFileName(path)}", "Name the key that it was made for, with --identity or backup.age_identity_file.", ct);
+    public void Decrypt(string path, Action<Stream> read, CancellationToken ct)
+    {
+        var key = TextForAge(IdentityFile!);
+        void Talk(Process process)
+        {
+            process.StandardInput.BaseStream.Write(Encoding.UTF8.GetBytes(key ?? ""));
+            process.StandardInput.BaseStream.Close();
+            read(process.StandardOutput.BaseStream);
+        }
+
+        Run(["--decrypt", "--identity", key is null ? IdentityFile! : "-", path], Talk, $"decrypt {Path.GetFileName(path)}", "Name the key that it was made for, with --identity or backup.age_identity_file.", ct);
+    }
+
+    // A private key in the wrong file must not reach a command line.
+    private static IEnumerable<string> FlagsFor(string file) =>
+        TextForAge(file)?.Split('\n', StringSplitOptions.TrimEntries).Where(line => line is not ("" or ['#', ..])).ToList() is [_, ..] keys && keys.TrueForAll(IsPublicKey)
+            ? keys.SelectMany(key => new[] { "--recipient", key })
+            : ["--recipients-file", file];
+
+    private static bool IsPublicKey(string text) => text.StartsWith("age1", StringComparison.Ordinal) || text.StartsWith("ssh-", StringComparison.Ordinal);
+
+    /// <summary>The text of a key file with a byte-order mark, which age cannot read. Null for any other, which may be a pipe or encrypted.</summary>
+    private static string? TextForAge(string path)
+    {
+        try
+        {
+            using var stream = System.IO.File.OpenRead(path);
+            return stream.CanSeek && TextFile.Read(path, stream) is { HasMark: true } file ? file.Content.ReplaceLineEndings("\n") : null;
+        }
+        catch (Exception cause) when (cause is ProblemException or IOException or UnauthorizedAccessException)
+        {
+            // age says what is wrong with it.
+            return null;
+        }
+    }
 
     private static Process Start(IEnumerable<string> arguments, string purpose)
     {

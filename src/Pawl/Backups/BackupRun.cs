@@ -43,6 +43,10 @@ internal sealed class BackupRun
         using var bench = await Bench.TakeAsync(settings.Root, options.Waits, context.Log, ct);
         var host = await LocalEngine.FindAsync(context, ct);
         await host.ResumeAsync(ct);
+        if (!options.Replicate && host.Own is { } own && own.HostPathOf(Compose.Posix.RealPath(settings.Root)) is null)
+        {
+            throw new ProblemException($"{settings.Root} is part of Pawl's own container, so a backup there would go with it.", "Mount a folder of the host or a volume there.");
+        }
 
         var (at, sieve) = (shelf.NextMoment(context.Time.GetUtcNow()), new Sieve(settings, context.StateFolder, coverage));
         var archives = new ConfigArchives(sources, sieve, coverage, ct);

@@ -90,7 +90,14 @@ internal sealed class Verifier
         }
         else if (age?.IdentityFile is not null)
         {
-            age.Decrypt(backup.Path, plain => Archive.Read(plain, contents, Count), ct);
+            try
+            {
+                age.Decrypt(backup.Path, plain => Archive.Read(plain, contents, Count), ct);
+            }
+            catch (ProblemException cause)
+            {
+                Note("", $"matches its checksum, but was not opened: {cause.Problems[0].ToString().TrimEnd('.')}");
+            }
         }
     }
 

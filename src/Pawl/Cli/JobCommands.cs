@@ -11,6 +11,8 @@ namespace Pawl.Cli;
 
 internal sealed class JobCommands
 {
+    private const string Whence = "They go under 'jobs' in pawl.yml. A stack's crons are listed once 'pawl serve' has run.";
+
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
 
     private readonly Argument<string> name = new("NAME") { Description = "As 'pawl job ls' shows it" };
@@ -85,7 +87,7 @@ internal sealed class JobCommands
 
         if (jobs.Count == 0 || state is null || !Scheduler.IsAtWork(state.Folder))
         {
-            invocation.Log.Info(jobs.Count == 0 ? "There are no jobs. They go under 'jobs' in pawl.yml." : $"No 'pawl serve' keeps the schedule of {Folders.State}, so none of them runs by itself.");
+            invocation.Log.Info(jobs.Count == 0 ? $"There are no jobs. {Whence}" : $"No 'pawl serve' keeps the schedule of {Folders.State}, so none of them runs by itself.");
         }
 
         return ExitCode.Done;
@@ -128,7 +130,7 @@ internal sealed class JobCommands
         var known = Views(invocation, state);
         var view = known.Find(job => job.Name.Equals(typed, StringComparison.OrdinalIgnoreCase)) ?? throw new ProblemException(
             $"No job is named '{Printable.Line(typed, 80)}'.",
-            known.Count == 0 ? "There are none. They go under 'jobs' in pawl.yml."
+            known.Count == 0 ? $"There are none. {Whence}"
                 : $"{(Spelling.Nearest(typed, known.Select(job => job.Name)) is { } nearest ? $"Did you mean {nearest}? " : "")}There are: {Printable.Line(string.Join(", ", known.Select(job => job.Name)), 2000)}.");
         await (view.RunningSince is not null ? throw Busy(view.Name)
             : invocation.Config.JobsOf(state, invocation.IsOn(SwapFlags.HostHooks), invocation.Time).FirstOrDefault(job => job.Name == view.Name) is { } own ? RunHereAsync(invocation, state, own)

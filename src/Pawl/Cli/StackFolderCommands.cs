@@ -65,7 +65,7 @@ internal sealed class StackFolderCommands
     }
 
     private static StackFolder FolderNamed(StackFolders folders, string typed) => Applied(folders, typed) is { } applied
-        ? throw new ProblemException($"{Printable.Line(applied.Name, 80)} is deployed from {applied.Place}.", "Change it there, and run 'pawl stack apply'.")
+        ? throw new ProblemException($"{Printable.Line(typed, 80)} is deployed from {applied.Place}.", "Change it there, and run 'pawl stack apply'.")
         : folders.Find(typed);
 
     /// <summary>A folder of that name goes first.</summary>

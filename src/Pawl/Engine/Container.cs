@@ -83,6 +83,12 @@ internal sealed class Container(JsonObject raw)
         json.Pack();
         return this;
     }
+
+    /// <summary>Where the host has a folder of this container, if anywhere.</summary>
+    public string? HostPathOf(string folder) =>
+        Mounts.Where(mount => (folder + "/").StartsWith(mount.Destination.TrimEnd('/') + "/", StringComparison.Ordinal)).MaxBy(mount => mount.Destination.Length) is { } over
+            ? over.Source.TrimEnd('/') + folder[over.Destination.TrimEnd('/').Length..]
+            : null;
 }
 
 /// <param name="Type"><c>volume</c>, <c>bind</c>, <c>tmpfs</c> and others.</param>

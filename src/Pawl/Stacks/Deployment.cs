@@ -40,6 +40,8 @@ internal sealed record Revision(int Number, string Source, string Version, strin
     /// <summary>Its Compose files, within the repository.</summary>
     public IReadOnlyList<string> Files { get; set; } = [];
 
+    public bool HasSecretsFile { get; set; }
+
     public IReadOnlyList<StackService> Services { get; set; } = [];
 
     public IReadOnlyList<string> Networks { get; set; } = [];

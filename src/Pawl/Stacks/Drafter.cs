@@ -50,15 +50,27 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
         // A link that leads out of the source may lead nowhere from the copy.
         HostsFile.Read(repository, host.Name, Log.Silent);
         var (files, content) = (HostsFile.ComposeFiles(repository, host), FileTree.Hash(repository));
+        if (files.Find(file => string.IsNullOrWhiteSpace(TextFile.Read(Path.Combine(repository, file)).Content)) is { } empty)
+        {
+            throw new ProblemException($"{Printable.Line(empty)} is empty, which would remove its services.", "If that is meant, take it out of hosts.yml, or write 'services: {}' in it.");
+        }
+
         File.Delete(Path.Combine(repository, ".env"));
         await File.WriteAllLinesAsync(Path.Combine(repository, ".env"), host.Environment.Prepend("__DOCKERSTACK_ENV=1"), ct);
 
         var reader = new SecretsReader(repository, Incoming.Path, tools.Time);
         var secrets = await reader.ReadAsync(places.Configs, call => shell.Around(call, host, places), ct);
+        if (deployment.Current is { HasSecretsFile: true } current && !reader.HasFile)
+        {
+            throw new ProblemException(
+                $"{Printable.Line(Path.Combine(places.Configs, SecretsReader.FileName))} does not exist, and revision {current.Number} had its secrets from such a file. They would all be blank.",
+                "Put it back, or leave an empty file there if no secret is needed any more.");
+        }
+
         var variables = secrets.Hiding(Secrets.In(host.Environment)).With([new("HOSTNAME", host.Name), new("CONFIGS_DIR", places.HostConfigs)]);
         variables = variables.With(Inherited(repository, files).ExceptBy(variables.Values.Keys, variable => variable.Key));
         var fingerprint = FileTree.Hash([content, $"{places}", reader.Downloaded ?? "", .. Sorted(variables)]);
-        return new Draft(new Revision(deployment.LastNumber + 1, wish.Source.ToString(), version ?? content[..12], fingerprint, host, places) { Files = files }, Incoming, variables, IsStored: false)
+        return new Draft(new Revision(deployment.LastNumber + 1, wish.Source.ToString(), version ?? content[..12], fingerprint, host, places) { Files = files, HasSecretsFile = reader.HasFile }, Incoming, variables, IsStored: false)
         {
             SecretsHash = FileTree.Hash(Sorted(secrets)),
             Downloaded = reader.Downloaded,
@@ -118,7 +130,7 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
                 Revision = revision with { Services = found.Services, Networks = found.Networks },
                 Variables = variables,
                 IsRendered = true,
-                Notes = found.Mounters.Count == 0 || own is null || Mapped(revision.Places.Work) == revision.Places.Work ? []
+                Notes = found.Mounters.Count == 0 || own is null || own.HostPathOf(revision.Places.Work) == revision.Places.Work ? []
                     : [$"{string.Join(", ", found.Mounters)}: a relative mount means the host's {revision.Places.Work}, which does not hold the repository's files. Mount those from ${{CONFIGS_DIR}}."],
             };
         }
@@ -148,18 +160,13 @@ internal sealed partial class Drafter(SwapTools tools, StackHome home, StackShel
             return new Places(work, ConfigsMount, wanted ?? mounted.Source, isInImage);
         }
 
-        var (onHost, isOutside) = (wanted ?? Mapped(usual) ?? usual, own is null);
+        var (onHost, isOutside) = (wanted ?? own?.HostPathOf(usual) ?? usual, own is null);
         var here = isOutside ? onHost : own!.Mounts.Where(mount => (onHost + "/").StartsWith(mount.Source.TrimEnd('/') + "/", StringComparison.Ordinal)).MaxBy(mount => mount.Source.Length) is { } over
             ? Path.Join(over.Destination, onHost[over.Source.TrimEnd('/').Length..])
             : onHost == usual && host.Configs.Count == 0 ? usual
             : throw new ProblemException($"Pawl's container cannot reach the host's {Printable.Line(onHost)}, which is for configs and secrets.", $"Mount the folder that CONFIGS_DIR names at {ConfigsMount}.");
         return new Places(work, here, onHost, isInImage);
     }
-
-    /// <summary>Where the host has a folder of Pawl's container, if anywhere.</summary>
-    private string? Mapped(string folder) => own?.Mounts.Where(mount => (folder + "/").StartsWith(mount.Destination.TrimEnd('/') + "/", StringComparison.Ordinal)).MaxBy(mount => mount.Destination.Length) is { } over
-        ? over.Source + folder[over.Destination.TrimEnd('/').Length..]
-        : null;
 
     [GeneratedRegex(@"env file (?<path>.{1,1024}?) not found|find env file: (?<path>.{1,1024})\.\z")]
     private static partial Regex MissingEnvFile();

@@ -23,6 +23,11 @@ internal static class FolderControl
             throw new ProblemException($"Pawl's own container {own.Name} is part of {Printable.Line(stack.Name, 80)}, and would be stopped halfway through.", "Run this on the host.");
         }
 
+        if (verb is "up" or "restart" && tools.Self.Container is { } id && Displacement(await tools.Engine.Containers.InspectAsync(id, ct), stack.Path) is { } fault)
+        {
+            throw new ProblemException(fault);
+        }
+
         // A plain 'compose restart' would not take up an edit, such as a tag that was pinned.
         string[] words = verb switch { "up" => ["up", "--detach", "--quiet-pull"], "restart" => ["up", "--detach", "--quiet-pull", "--force-recreate"], _ => [verb] };
         if (await (compose.In(stack.Path, words) with { Hidden = SecretsOf(stack) }).RunAsync(tools.Time, ct) is { Succeeded: false } result)
@@ -30,6 +35,12 @@ internal static class FolderControl
             throw new ProblemException($"'compose {words[0]}' failed in {Printable.Line(stack.Path)}: {result.Complaint}.", "");
         }
     }
+
+    /// <summary>Compose gives the engine relative mounts by its own path to the folder, so a container would start on an empty one.</summary>
+    /// <param name="own">Pawl's container, if it has one.</param>
+    public static Problem? Displacement(Engine.Container? own, string folder) => own?.HostPathOf(folder) is { } onHost && onHost != folder
+        ? new Problem($"Pawl's container has the host's {Printable.Line(onHost)} at {Printable.Line(folder)}, from where Compose would mount the wrong folders.", "Mount DOCKER_ROOT at the same path as on the host.")
+        : null;
 
     // Compose may take a file that Pawl cannot read, and has the last word.
     private static string ProjectOf(StackFolder stack)

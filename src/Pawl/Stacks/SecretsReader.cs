@@ -20,11 +20,14 @@ internal sealed partial class SecretsReader(string repository, string scratch, T
     /// <summary>The SHA-512 of what the script printed, if there is one.</summary>
     public string? Downloaded { get; private set; }
 
+    public bool HasFile { get; private set; }
+
     /// <param name="around">Gives a call the host's variables.</param>
     public async Task<StackVariables> ReadAsync(string configsFolder, Func<Call, Call> around, CancellationToken ct)
     {
         var (variables, path) = (StackVariables.None, Path.Combine(configsFolder, FileName));
-        if (IsThere(path))
+        HasFile = IsThere(path);
+        if (HasFile)
         {
             var file = TextFile.Read(path);
             variables = await EvaluateAsync(file.Exact(file.Content), path, variables, around, ct);

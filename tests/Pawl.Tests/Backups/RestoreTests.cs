@@ -2,6 +2,25 @@ namespace Pawl.Tests.Backups;
 
 public class RestoreTests
 {
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    public async Task Key_files_work_with_a_byte_order_mark_and_a_wrong_key_is_told_from_damage(string encoding)
+    {
+        var home = await Homestead.SettledAsync();
+        var (key, marked) = (await home.EncryptAsync(), System.Text.Encoding.GetEncoding(encoding));
+        await File.WriteAllTextAsync($"{home.Folder}/public", $"# Ours\r\n{home.Variables["PAWL_BACKUP_AGE_RECIPIENTS"]}\r\n", marked);
+        await File.WriteAllTextAsync(key, (await File.ReadAllTextAsync(key)).ReplaceLineEndings("\r\n"), marked);
+        (home.Variables["PAWL_BACKUP_AGE_RECIPIENTS"], home.Variables["PAWL_BACKUP_AGE_RECIPIENTS_FILE"]) = ("", $"{home.Folder}/public");
+        await home.MakeAsync("--secrets");
+        await home.ShellAsync("rm docker/app/.env; age-keygen -o wrong.key 2>&1");
+
+        (await home.BackupAsync("verify --identity wrong.key")).ExpectRefusal("matches its checksum, but was not opened", "Name the key");
+        (await home.BackupAsync($"restore app --yes --identity {key}")).Expect(0);
+
+        Assert.Equal("PASSWORD=hunter2-hunter2", await home.ShellAsync("cat docker/app/.env"));
+    }
+
     [Fact]
     public async Task A_restore_is_exact_keeps_what_it_replaces_and_follows_no_link_out_of_the_stack()
     {

@@ -50,6 +50,28 @@ public class SelfUpdateTests : DataScenario
     }
 
     [Fact]
+    public async Task In_a_container_a_backup_needs_its_mount_and_stacks_at_another_path_keep_their_data()
+    {
+        var stacks = new StackRepository(Folder).Write("shop/data/orders", "precious");
+        var shop = StackRepository.Service("web", await PublishAsync("web:1", "shop"), "container_name: web, volumes: ['./data:/data']");
+        stacks.Write("shop/compose.yml", shop);
+        await ShellAsync($"cd {stacks.Path}/shop; {Rig.NewestCompose} -f compose.yml up -d");
+        Task<Ran> InsideAsync(string command, string more = "") => Shell($"""
+            docker run --rm --network host --no-healthcheck {Socket} -e DOCKER_ROOT={Folder}/inner -v {stacks.Path}:{Folder}/inner {more} \
+              -v {Rig.NewestCompose}:/usr/local/bin/docker-compose:ro -v /usr/bin:/usr/bin:ro -v /usr/lib:/usr/lib:ro -v /lib:/lib:ro localhost/pawl-under-test {command}
+            """).RunAsync();
+        var shelf = $"-v {Folder}/backups:/backup/docker";
+
+        (await InsideAsync("backup run --data")).ExpectRefusal("/backup/docker is part of Pawl's own container");
+        (await InsideAsync("backup run --data", shelf)).Expect(0);
+        (await InsideAsync("stack restart shop")).ExpectRefusal("Mount DOCKER_ROOT at the same path");
+
+        stacks.Write("shop/compose.yml", shop + "# edited\n").Write("shop/data/orders", "spoilt");
+        Assert.Contains("its containers start as they were", (await InsideAsync("backup restore shop --data --yes", shelf)).Expect(0).Error);
+        Assert.Equal("precious", await RigEngine.ExecAsync("web", "cat", "/data/orders"));
+    }
+
+    [Fact]
     public async Task An_image_with_a_repository_deploys_itself_keeps_its_stacks_updated_and_redeploys_when_it_changes()
     {
         var (repository, image, configs) = (new StackRepository(Folder), Image("hosts:main"), Path.Combine(Folder, "on-host"));

@@ -69,14 +69,15 @@ public class StackTests : Scenario
     {
         var image = await PublishAsync("web:1", "one");
         Repository.Write("hosts.yml", "hosts: {attic: {stacks: [web]}}").Write("stacks/web.yml", Service("web", image)).Write("configs/site/page", "one").Write("../on-host/secrets", $"export WORD='{Secret}'")
-            .Write("stacks/odd.yml", Service("odd", image, "ports: ['${WORD}']")).Write("stacks/lost.yml", Service("lost", Image("lost:1"))).Write("scripts/fail.sh", "#!/bin/sh\necho no $WORD >&2; exit 4");
+            .Write("stacks/blank.yml", "\n").Write("stacks/odd.yml", Service("odd", image, "ports: ['${WORD}']")).Write("stacks/lost.yml", Service("lost", Image("lost:1"))).Write("scripts/fail.sh", "#!/bin/sh\necho no $WORD >&2; exit 4");
         await StackAsync($"apply {Repository.Path} --as attic -y", "applied");
         var before = await StartsAsync();
 
         foreach (var (hosts, phrase) in new[]
         {
             ("{attic2: {}, cellar: {}}", "does not list the host 'attic'. Did you mean attic2? It has: attic2, cellar."),
-            ("{attic: {stacks: [mail]}}", "stacks/ has no stack 'mail'. It has: lost, odd, web."),
+            ("{attic: {stacks: [mail]}}", "stacks/ has no stack 'mail'. It has: blank, lost, odd, web."),
+            ("{attic: {stacks: [web, blank]}}", "stacks/blank.yml is empty"),
             ("{attic: {pre-start: [absent.sh]}}", "scripts/ has no script 'absent.sh'. It has: fail.sh."),
             ("{attic: {configs: [site], pre-start: [fail.sh]}}", "fail.sh failed with exit code 4: no ***."),
             ("{attic: {configs: [site], stacks: [odd]}}", "Compose refuses the stacks of attic"),
@@ -90,6 +91,9 @@ public class StackTests : Scenario
 
         Repository.Write("hosts.yml", "hosts: {attic: {}}");
         (await Stack("apply").RunAsync()).ExpectRefusal("remove service web", "--yes");
+        File.Move($"{Configs}/secrets", $"{Configs}/aside");
+        (await Stack("apply -y").RunAsync()).ExpectRefusal("secrets does not exist, and revision 1 had its secrets from such a file");
+        File.Move($"{Configs}/aside", $"{Configs}/secrets");
         (await Stack("rollback -y").RunAsync()).ExpectRefusal("no revision before revision 1");
         Assert.Equal((before, false), (await StartsAsync(), Directory.Exists($"{Configs}/site")));
 

@@ -18,7 +18,7 @@ internal sealed class Preflight(ReplicaSettings replica, Rsync rsync)
         List<BackupStep> steps = [];
         bool Passes(string name, string detail, Problem? problem)
         {
-            steps.Add(new BackupStep(name, detail, problem is null ? [] : [problem]));
+            steps.Add(new BackupStep(name, problem is null ? detail : "", problem is null ? [] : [problem]));
             return problem is null;
         }
 

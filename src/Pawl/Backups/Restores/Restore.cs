@@ -172,7 +172,8 @@ internal sealed class Restore
         ComposeProgram compose;
         try
         {
-            compose = await ComposeProgram.FindAsync(host.Client.Info.Address, context.Log, context.Time, CancellationToken.None);
+            compose = FolderControl.Displacement(host.Own, plan.Folder) is { } fault ? throw new ProblemException(fault)
+                : await ComposeProgram.FindAsync(host.Client.Info.Address, context.Log, context.Time, CancellationToken.None);
         }
         catch (ProblemException cause)
         {

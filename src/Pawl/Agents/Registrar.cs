@@ -1,6 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using Pawl.Checks;
+using Pawl.Checks.Inventories;
 using Pawl.Config;
 using Pawl.Store;
 using Pawl.Text;
@@ -27,7 +28,13 @@ internal sealed class Registrar(State state, Configuration config, TimeProvider 
     }
 
     /// <summary>The name stays barred to the shared token until it is invited or forgotten.</summary>
-    public void Revoke(string name, string actor) => Change(name, "revoked", actor, known => Existing(name, known) with { Credential = null, Invitation = null, IsRevoked = true });
+    public void Revoke(string name, string actor)
+    {
+        Change(name, "revoked", actor, known => Existing(name, known) with { Credential = null, Invitation = null, IsRevoked = true });
+
+        // Commands go by this record, which would pass for live for another minute.
+        (HostRecord.Read(state.Folder, name) is { } last ? last with { Outage = $"Its agent has been revoked. 'pawl agent invite {name}' lets it in again." } : null)?.Write(state.Folder, name, Log.Silent);
+    }
 
     /// <summary>Its history stays.</summary>
     public void Forget(string name, string actor) => Change(name, "forgotten", actor, known =>

@@ -92,6 +92,8 @@ internal sealed class Uplink(AgentOptions options) : IDisposable
 
     private ProblemException Explain(Exception cause) => (cause, cause.InnerException) switch
     {
+        (_, AuthenticationException tls) when tls.Message.Contains("frame", StringComparison.Ordinal) => new TurnedAway(
+            $"{options.Controller} does not answer with TLS.", "Turn TLS on for the controller, or give its http:// address.", cause),
         (_, AuthenticationException tls) => new TurnedAway(
             $"The certificate of {options.Controller} is not trusted: {tls.Message.TrimEnd('.')}.", "Give its authority with --controller-ca, and use a name that the certificate has.", cause),
         (JsonException, _) => new TurnedAway($"What answers at {options.Controller} is not Pawl.", "Give the address of 'pawl serve', with its base path.", cause),

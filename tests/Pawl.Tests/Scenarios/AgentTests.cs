@@ -70,6 +70,7 @@ public class AgentTests : DataScenario
         Assert.Contains("The join token is wrong, or has been used", twice.Error);
 
         await Pawl("agent", "revoke", "edge").OutputAsync();
+        (await PawlAsync("check edge/web")).ExpectRefusal("The host edge is unreachable");
         await Rig.EventuallyAsync("the link has ended", async () => await ShellAsync($"ss -Htn state established sport = :{port}") == "");
         await Task.WhenAll(agent.SignalAsync("TERM"), controller.SignalAsync("TERM"));
         Assert.DoesNotContain(token, (await agent.FinishAsync()).Expect(0).Error + (await controller.FinishAsync()).Expect(0).Error + twice.Error);

@@ -99,6 +99,7 @@ public class PeerScenarios : Scenario
 
         (await (dcu with { Arguments = ["--filter", "id=" + (await InspectAsync("cloud", "{{.Id}}"))[..12]] }).With("DCU_TEST_MODE", "false").RunAsync()).Expect(0);
         Assert.Equal(("28", "pre\npost\n"), (await ServedAsync("cloud"), File.ReadAllText(Path.Combine(Folder, "ran"))));
+        Assert.Contains("the pre-update host hook exited with code 1: dumped. A folder's script stops nothing.", File.ReadAllText(log));
         Assert.Contains("Subject: Docker Container Update Report", File.ReadAllText(Path.Combine(Folder, "mail")));
         await ShellAsync($"docker image inspect {old}");
         (await Shell($"docker image inspect {unused}").RunAsync()).Expect(1);

@@ -15,7 +15,7 @@ internal sealed record Hook(string Phase, string Command, bool OnHost, TimeSpan 
     public const string PreBackup = "pre-backup";
     public const string PostBackup = "post-backup";
 
-    private const string RunsScript = """if [ -x "$PAWL_SCRIPT" ]; then "$PAWL_SCRIPT"; else "$(command -v bash || echo sh)" "$PAWL_SCRIPT"; fi || echo "The script exited with code $?." """;
+    private const string RunsScript = """if [ -x "$PAWL_SCRIPT" ]; then "$PAWL_SCRIPT"; else "$(command -v bash || echo sh)" "$PAWL_SCRIPT"; fi""";
     private const string InsidePrefix = "pawl.hook.";
     private const string HostPrefix = "pawl.host-hook.";
 

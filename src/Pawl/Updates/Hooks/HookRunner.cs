@@ -37,6 +37,7 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
         {
             if (hook.Folder is not null && !File.Exists(variables["PAWL_SCRIPT"] = Path.GetFullPath(Path.Combine(hook.Folder, container.Name + ".sh"))))
             {
+                (Directory.Exists(hook.Folder) ? Log.Silent : log).WarnOnce($"No {phase} script ran, since the folder {Printable.Line(hook.Folder)} does not exist.");
                 continue;
             }
 
@@ -66,7 +67,12 @@ internal sealed class HookRunner(EngineClient engine, History history, bool host
             }
             else if (await RunAsync(hook, container, variables, ct) is { } failure)
             {
-                return failure;
+                if (hook.Folder is null)
+                {
+                    return failure;
+                }
+
+                log.Warn($"{container.Name}: {failure.Reason}. A folder's script stops nothing.");
             }
         }
 

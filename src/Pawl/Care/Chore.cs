@@ -93,7 +93,7 @@ internal sealed record Chore(string Name, string Kind)
             Grace = Span(entry, "grace", "How long a service may be down before it counts (default: 30s)", TimeSpan.Zero, TimeSpan.FromDays(1)) ?? TimeSpan.FromSeconds(30),
             Sweep = new SweepOptions(
                 entry.Has("remove") ? [.. removed.Select(each => entry.Word(each, SweepOptions.AllKinds)).OfType<string>()] : [SweepOptions.Dangling],
-                entry.Duration("unused_for", "How long a container must have been stopped, and a network have existed, before it is removed (default: 1d)") ?? TimeSpan.FromDays(1)),
+                entry.Age("unused_for", "How long a container must have been stopped, and a network have existed, before it is removed (default: 1d)") ?? TimeSpan.FromDays(1)),
             Output = output is null ? null : new Rotation(output.Text, keep ?? Rotation.Usual),
             FailsOn = Audits.Audit.Parse(entry.Choice("fail_on", "The audit fails, and so alerts, on a finding of this severity or worse", [.. Audits.Audit.Gravities])),
         };

@@ -156,7 +156,7 @@ internal sealed class AnswerCommand(string kind, string description)
         return (invocation.Parsed.GetValue(length), invocation.Parsed.GetValue(until)) switch
         {
             (null, null) => now + UsualSnooze,
-            ({ } typed, null) => now + Variables.ParseDuration(length.Name, typed),
+            ({ } typed, null) => now + Variables.ParseAge(length.Name, typed),
             (null, { } typed) => DateTime.TryParseExact(typed.Trim().Replace('T', ' '), ["yyyy-MM-dd", "yyyy-MM-dd H:mm"], CultureInfo.InvariantCulture, DateTimeStyles.None, out var local)
                 && local.Year is > 2000 and < 9000 && invocation.Config.Zone.Reaches(local) is var end && end > now
                 ? end

@@ -3,6 +3,7 @@ using Pawl.Images;
 using Pawl.Policies;
 using Pawl.Registries;
 using Pawl.Text;
+using Pawl.Updates.Planning;
 using Pawl.Versions;
 using Spectre.Console;
 using Status = Pawl.Checks.Status;
@@ -38,7 +39,8 @@ internal static class CheckView
     public static void WriteSummary(IAnsiConsole console, IReadOnlyList<CheckResult> results, IReadOnlyList<Quota> quotas)
     {
         var counts = Order.Select(status => (Status: status, Count: results.Count(result => result.Status == status))).Where(each => each.Count > 0);
-        var ready = results.Count(result => result is { Decision: Decision.Update, Workload.Container: not null });
+        var held = results.Select(result => (result.Workload.Host, Group: Ties.GroupHeldBy(result))).Where(each => each.Group is not null).ToHashSet();
+        var ready = results.Count(result => result is { Decision: Decision.Update, Workload.Container: not null } && !held.Contains((result.Workload.Host, Ties.GroupOf(result.Workload.Labels))));
         console.WriteLine(results.Count == 0 ? "Nothing to check."
             : string.Join(", ", counts.Select(each => $"{each.Count} {each.Status.Word()}")) + "." + (ready == 0 ? "" : $" 'pawl update' can update {ready}."));
         foreach (var quota in quotas)

@@ -106,6 +106,8 @@ internal static class CommandLine
                 UsageErrors.RefuseStrayFlags(parsed);
                 invocation.Lodging = command.Name is not ("migrate" or "init" or "helper") && Catalog.Named(command.Name) is null && parsed.GetValue(GlobalFlags.Config) is null
                     && Summons.Surrounding(parsed.RootCommandResult.Command.Has) is { } mode ? new Lodging(mode) : null;
+                var set = Environment.GetEnvironmentVariables().Keys.Cast<string>().Where(name => name != Updates.SelfUpdate.Order.Variable && Settings.Variables.Get(name) is not null);
+                Config.StrayVariables.Doubts(set).ToList().ForEach(terminal.Log.Warn);
                 return await work(invocation);
             }
             catch (ProblemException cause) when (Store.Salvage.IsDamage(cause))

@@ -78,8 +78,8 @@ internal static class ConfigCommands
         rules = rules with { Containers = Own(rules.Containers), Members = Own(rules.Members) };
         try
         {
-            using var engine = rules.Containers.Count + rules.Members.Count == 0 || host.Engine is null ? null : await EngineClient.ConnectAsync(host.Engine, invocation.Log, invocation.Interrupted);
-            return engine is null ? [] : [.. rules.Strangers([.. (await ContainerWorkloads.DiscoverAsync(engine, [], includeStopped: true, invocation.Interrupted)).Select(workload => workload.Subject)])];
+            using var engine = rules.Containers.Count + rules.Members.Count + rules.Selection.Names.Count + rules.Selection.Excluded.Count == 0 || host.Engine is null ? null : await EngineClient.ConnectAsync(host.Engine, invocation.Log, invocation.Interrupted);
+            return engine is null ? [] : [.. rules.Strangers([.. (await ContainerWorkloads.DiscoverAsync(engine, [], includeStopped: true, invocation.Interrupted)).Select(workload => workload.Subject)], withSelection: isOnly)];
         }
         catch (EngineException cause)
         {

@@ -31,7 +31,8 @@ internal static class HealthcheckCommand
             return ExitCode.Done;
         }
 
-        var (listen, network) = (invocation.Config.Serve.Listen, invocation.Config.Network);
+        var config = invocation.ConfigFile.LoadDespiteFaults();
+        var (listen, network) = (config.Serve.Listen, config.Network);
         var address = new IPEndPoint(listen.Address.Equals(IPAddress.Any) || listen.Address.Equals(IPAddress.IPv6Any) ? IPAddress.Loopback : listen.Address, listen.Port);
 
         // The certificate is made out for a public name and not for loopback, so it is enough that it is the configured one.

@@ -24,7 +24,7 @@ internal sealed class PruneCommand
     {
         var parsed = invocation.Parsed;
         int? count = parsed.GetValue(keep) is { } number ? Variables.ParseNumber(keep.Name, number, 0, 100) : null;
-        TimeSpan? age = parsed.GetValue(olderThan) is { } text ? Variables.ParseDuration(olderThan.Name, text) : null;
+        TimeSpan? age = parsed.GetValue(olderThan) is { } text ? Variables.ParseAge(olderThan.Name, text) : null;
         var hosts = await invocation.Hosts.AimAtEngines([]).RunAsync(async aim =>
         {
             var tools = await aim.At.OpenToolsAsync();

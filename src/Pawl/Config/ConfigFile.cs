@@ -53,6 +53,22 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
     /// <exception cref="ProblemException">With every fault.</exception>
     public Configuration Load() => Source?.Invoke() ?? Parse(Find() is { } path ? TextFile.Read(path) : null);
 
+    /// <summary>As much as can be read, for finding a server that has refused an edit and runs on.</summary>
+    public Configuration LoadDespiteFaults()
+    {
+        YamlNode? root;
+        try
+        {
+            root = Source is null && Find() is { } path && YamlReader.Read(TextFile.Read(path)) is [var first, ..] ? first : null;
+        }
+        catch (ProblemException)
+        {
+            root = null;
+        }
+
+        return Source?.Invoke() ?? Section.ReadDespiteFaults(root, variables, Configuration.Read);
+    }
+
     public Configuration Parse(TextFile? file)
     {
         var documents = file is null ? [] : YamlReader.Read(file);

@@ -113,8 +113,9 @@ internal sealed class Branch(Translation into, IReadOnlyDictionary<string, Given
     /// <summary>The text of a file that a setting names.</summary>
     public Given? Read(Given? file)
     {
+        static ProblemException Missing(Given file) => TextFile.IsPlainPath(file.Text) ? new($"There is no file {Printable.Line(file.Text)}.", "Mount it, or mend the path.") : TextFile.NoSecretFile(file.Source);
         return file is null ? null : into.Try(
-            () => file with { Text = (into.Setup.Read(file.Text) ?? throw new ProblemException($"There is no file {Printable.Line(file.Text)}.", "Mount it, or mend the path.")).Value }, file.Source);
+            () => file with { Text = (into.Setup.Read(file.Text) ?? throw Missing(file)).Value }, file.Source);
     }
 
     private T? Parsed<T>(string[] keys, string expected, Func<string, T?> parse) where T : struct

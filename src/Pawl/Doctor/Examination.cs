@@ -135,7 +135,7 @@ internal sealed class Examination(EngineClient engine, RegistryClient registry, 
     {
         try
         {
-            _ = (Hook.Of(labels), StopSettings.Of(labels), Waves.IsParallel(labels));
+            _ = (Hook.Of(labels), StopSettings.Of(labels), Waves.IsParallel(labels), Ties.PlaceOf(labels), Updates.Helpers.Probe.Of(labels));
             return [];
         }
         catch (ProblemException cause)

@@ -36,7 +36,7 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         Clauses("grants-except", "Grants that do not count", (policy, text) => policy with { Granted = policy.Granted with { Except = text } }),
         Clauses("notify-only", "The only targets that hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Only = text } }),
         Clauses("notify-except", "Targets that do not hear of its updates", (policy, text) => policy with { Notified = policy.Notified with { Except = text } }),
-        new("minimum-age", "none", "How long an image must have been out", Durations.Examples, (policy, text) => Span(text, days: 3650) is { } age ? policy with { MinimumAge = age } : null),
+        new("minimum-age", "none", "How long an image must have been out", Durations.AgeExamples, (policy, text) => Age(text, days: 3650) is { } age ? policy with { MinimumAge = age } : null),
         Window,
         Zone,
         new("behind", "0", "How many of the newest versions to leave alone", "a number, or numbers with kinds such as '1 major, 2 patch'",
@@ -48,7 +48,7 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
         Switch("hold-breaking", "Wait for an approval where the release notes announce a breaking change", (policy, on) => policy with { HoldsBreaking = on }),
         new("rings", "none", "The hosts that take an image first, stage by stage. The others come last", "host names or patterns, with spaces within a stage and commas between stages",
             (policy, text) => Rings(text) is { } rings ? policy with { Rings = rings } : null) { Joins = "," },
-        new("soak", "1h", "How long the earlier rings must have run an image", Durations.Examples, (policy, text) => Span(text, days: 365) is { } soak ? policy with { Soak = soak } : null),
+        new("soak", "1h", "How long the earlier rings must have run an image", Durations.AgeExamples, (policy, text) => Age(text, days: 365) is { } soak ? policy with { Soak = soak } : null),
         Number("hosts-at-once", 0, "How many hosts may take one image at a time; 0 for all", (policy, count) => policy with { HostsAtOnce = count }),
         new("scan", "off", "Whether Trivy's findings block an update, or only where the new image is worse", "off, on or worse",
             (policy, text) => Word(text) == "worse" ? policy with { Scan = ScanMode.Worse } : Switches.Parse(text) is { } on ? policy with { Scan = on ? ScanMode.On : ScanMode.Off } : null),
@@ -71,7 +71,7 @@ internal sealed record PolicyKey(string Name, string Usual, string Help, string 
             (policy, text) => Span(text, days: 1) is { } timeout ? policy with { DefaultStopTimeout = timeout } : null),
         Switch("snapshot", "Copy the container's data before the update, and restore it on a rollback", (policy, on) => policy with { Snapshot = on }),
         new("backup", "off", "Demand a verified backup of its stack before the update: a new one, or one of at most this age", "off, on or a duration such as 24h",
-            (policy, text) => Switches.Parse(text) is { } on ? policy with { Backup = on ? TimeSpan.Zero : null } : Span(text, days: 365) is { } age ? policy with { Backup = age } : null),
+            (policy, text) => Switches.Parse(text) is { } on ? policy with { Backup = on ? TimeSpan.Zero : null } : Age(text, days: 365) is { } age ? policy with { Backup = age } : null),
         Number("keep", 3, "How many restore points to keep for each container", (policy, count) => policy with { Keep = count }),
     ];
 

@@ -12,6 +12,8 @@ internal static class PolicyValues
 
     public static TimeSpan? Span(string text, int days) => Word(text) is "none" or "off" ? TimeSpan.Zero : Durations.TryParse(text, out var span) && span <= TimeSpan.FromDays(days) ? span : null;
 
+    public static TimeSpan? Age(string text, int days) => Span(text, days) is { } span && (span == TimeSpan.Zero || Durations.TryParseAge(text, out _)) ? span : null;
+
     public static int? Count(string text) => int.TryParse(text, CultureInfo.InvariantCulture, out var count) && count is >= 0 and <= 100 ? count : null;
 
     public static Bump? Bumps(string text) => Words(text).Select(Kind).Aggregate((Bump?)Bump.None, (kinds, kind) => kinds | kind);

@@ -77,7 +77,10 @@ internal sealed record Rulebook
     public Rule? FindPolicy(string name) => Policies.FirstOrDefault(policy => policy.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The entries and members that mean none of a host's containers. Containers come and go, so that is no fault, but it may be a slip.</summary>
-    public IEnumerable<Problem> Strangers(IReadOnlyList<Subject> subjects) => Containers.Concat(Members).Where(rule => subjects.Count > 0 && !rule.IsPattern && !subjects.Any(subject => subject.Is(rule.Name)))
+    /// <param name="withSelection">Also the names that are selected or excluded, which hold for all hosts.</param>
+    public IEnumerable<Problem> Strangers(IReadOnlyList<Subject> subjects, bool withSelection = false) => Containers.Concat(Members)
+        .Concat((withSelection ? Selection.Names.Concat(Selection.Excluded) : []).Select(name => new Rule(name, "select", new Dictionary<PolicyKey, Setting>())))
+        .Where(rule => subjects.Count > 0 && !rule.IsPattern && !subjects.Any(subject => subject.Is(rule.Name)))
         .Select(rule => new Problem(
             $"{rule.Origin}: No container here is named '{Printable.Line(rule.Name, 80)}'.",
             Spelling.Nearest(rule.Name, subjects.SelectMany(subject => subject.Names)) is { } nearest ? $"Did you mean {Printable.Line(nearest)}?" : "It counts once there is one."));

@@ -16,7 +16,7 @@ internal static class ReportFile
             file = file.LinkTarget is null || IsStream(file) ? file : new FileInfo(file.ResolveLinkTarget(returnFinalTarget: true)!.FullName);
             if (IsStream(file) || !TryReplace(file, bytes))
             {
-                using var stream = new FileStream(file.FullName, FileMode.Create, FileAccess.Write, FileShare.ReadWrite);
+                using var stream = new FileStream(file.FullName, IsStream(file) ? FileMode.Append : FileMode.Create, FileAccess.Write, FileShare.ReadWrite);
                 stream.Write(bytes);
             }
         }
@@ -24,7 +24,7 @@ internal static class ReportFile
         {
             throw new ProblemException(
                 $"The report cannot be written to '{path}': {(cause is DirectoryNotFoundException ? "its folder does not exist" : cause.Message.TrimEnd('.'))}.",
-                "Give --output a file in a folder that this user can write, and that has room.",
+                "Name a file in a folder that this user can write, and that has room.",
                 cause);
         }
     }

@@ -47,6 +47,10 @@ internal sealed partial class Section
         return reading.Faults.Count == 0 ? result : throw new ProblemException([.. reading.Faults.OrderBy(fault => fault.Offset).Select(fault => fault.Problem).Distinct()]);
     }
 
+    /// <summary>What is at fault reads as unset.</summary>
+    public static T ReadDespiteFaults<T>(YamlNode? root, Func<string, Given?> variables, Func<Section, T> read) =>
+        read(new Section(new Reading(variables, IsDescribing: false), root as YamlMap, "", "PAWL_"));
+
     /// <summary>Runs the reader over one empty entry of each map and list, and gives what it asked for.</summary>
     public static JsonObject Describe(Action<Section> read)
     {
@@ -80,13 +84,15 @@ internal sealed partial class Section
     {
         var (given, file) = (Find(key, help), Find(key + "_file", $"A file that holds {key}"));
         return file is not null && (given is null || (given.Position is not null && file.Position is null))
-            ? Try(file, path => file with { Text = TextFile.Read(path).Value })
+            ? Try(file, path => file with { Text = TextFile.ReadSecret(path, file.Source) })
             : given?.Position is null ? given : Try(given, text => given with { Text = Reference().Replace(text, Expand) });
     }
 
     public bool? Switch(string key, string help) => Parsed(Find(key, help, new JsonObject { ["type"] = "boolean" }), Switches.Examples, Switches.Parse);
 
     public TimeSpan? Duration(string key, string help) => Parsed<TimeSpan>(Find(key, help), Durations.Examples, text => Durations.TryParse(text, out var span) ? span : null);
+
+    public TimeSpan? Age(string key, string help) => Parsed<TimeSpan>(Find(key, help), Durations.AgeExamples, text => Durations.TryParseAge(text, out var age) ? age : null);
 
     public int? Number(string key, string help, int least, int most) => Parsed<int>(
         Find(key, help, new JsonObject { ["type"] = "integer", ["minimum"] = least, ["maximum"] = most }),
@@ -231,14 +237,18 @@ internal sealed partial class Section
     private void NoteUnknownKeys()
     {
         HashSet<string> seen = [];
-        foreach (var (key, _) in Entries)
+        foreach (var (key, value) in Entries)
         {
             var shown = Printable.Line(key.Value.Split("://")[0], 60);
             if (!properties.ContainsKey(Normal(key.Value)))
             {
                 var known = properties.Select(property => property.Key).ToList();
-                reading.Note(key.Position, $"Pawl knows no key '{shown}'{(Name.Length == 0 ? "" : $" under {Printable.Line(Name, 60)}")}.",
-                    Spelling.Nearest(Normal(key.Value), known) is { } nearest ? $"Did you mean {nearest}?" : $"Use {Spelling.Alternatives(known)}.");
+                var (nearest, under) = (Spelling.Nearest(Normal(key.Value), known), Name.Length == 0 ? "" : $" under {Printable.Line(Name, 60)}");
+                var fix = nearest is null ? $"Use {Spelling.Alternatives(known)}." : $"Did you mean {nearest}?";
+
+                // Between braces, a comma makes a key of the rest of a password or URL.
+                var isRest = nearest is null && value is YamlScalar { IsNull: true };
+                reading.Note(key.Position, $"Pawl knows no key {(isRest ? "like this one" : $"'{shown}'")}{under}.", isRest ? $"If it is the rest of a value with a comma, put that value in quotes. {fix}" : fix);
             }
             else if (!seen.Add(Normal(key.Value)))
             {

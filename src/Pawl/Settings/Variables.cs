@@ -11,13 +11,15 @@ internal static class Variables
     public static string? Get(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
     /// <summary>The variable, or else the content of the file that <c>NAME_FILE</c> names.</summary>
-    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.Read(path).Value : null);
+    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.ReadSecret(path, name + "_FILE") : null);
 
     public static bool? Switch(string name) => Get(name) is { } text ? Switches.Parse(text) ?? throw Invalid(name, text, Switches.Examples) : null;
 
     public static TimeSpan? Duration(string name) => Get(name) is { } text ? ParseDuration(name, text) : null;
 
     public static TimeSpan ParseDuration(string source, string text) => Durations.TryParse(text, out var duration) ? duration : throw Invalid(source, text, Durations.Examples);
+
+    public static TimeSpan ParseAge(string source, string text) => Durations.TryParseAge(text, out var age) ? age : throw Invalid(source, text, Durations.AgeExamples);
 
     public static int? Number(string name, int least, int most) => Get(name) is { } text ? ParseNumber(name, text, least, most) : null;
 

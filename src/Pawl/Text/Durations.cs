@@ -8,6 +8,8 @@ internal static partial class Durations
 {
     public const string Examples = "a duration such as 30s, 5m, 1h30m or 3d";
 
+    public const string AgeExamples = "a duration with its unit, such as 30m (minutes), 12h, 3d or 2w";
+
     private static readonly TimeSpan Longest = TimeSpan.FromDays(36_500);
 
     public static bool TryParse(string text, out TimeSpan duration)
@@ -30,6 +32,12 @@ internal static partial class Durations
         return true;
     }
 
+    /// <summary>For what people count in days, where 3 read as seconds or 1M as a minute would drop a safeguard or a snapshot. Both are refused.</summary>
+    public static bool TryParseAge(string text, out TimeSpan age) => TryParse(text, out age) && (age == TimeSpan.Zero || (!IsBare(text) && !text.TrimEnd().EndsWith('M')));
+
+    /// <summary>For a tool whose bare numbers are seconds.</summary>
+    public static string WithUnit(string text) => IsBare(text) && TryParse(text, out var span) && span != TimeSpan.Zero ? text.Trim() + "s" : text;
+
     /// <summary>Rounded for reading: <c>300 ms</c>, <c>2 s</c>, <c>5 min</c>, <c>3 h</c>, <c>4 days</c>.</summary>
     public static string Describe(TimeSpan duration) => duration switch
     {
@@ -39,6 +47,8 @@ internal static partial class Durations
         { TotalDays: < 2 } => $"{duration.TotalHours:0} h",
         _ => $"{duration.TotalDays:0} days",
     };
+
+    private static bool IsBare(string text) => !text.Any(char.IsAsciiLetter);
 
     private static double SecondsIn(string unit) => unit switch
     {

@@ -13,20 +13,25 @@ internal static class Spelling
     /// <summary>As in "pin, digest or patch".</summary>
     public static string Alternatives(IReadOnlyList<string> words) => words.Count < 2 ? string.Concat(words) : $"{string.Join(", ", words.SkipLast(1))} or {words[^1]}";
 
+    /// <summary>The slips between two words: a letter added, dropped or replaced, or two swapped.</summary>
     private static int Distance(string first, string second)
     {
-        var row = Enumerable.Range(0, second.Length + 1).ToArray();
-        foreach (var letter in first)
+        var (older, above, row) = (new int[second.Length + 1], Enumerable.Range(0, second.Length + 1).ToArray(), new int[second.Length + 1]);
+        for (var i = 1; i <= first.Length; i++)
         {
-            var diagonal = row[0]++;
-            for (var i = 1; i < row.Length; i++)
+            row[0] = i;
+            for (var j = 1; j <= second.Length; j++)
             {
-                var replaced = diagonal + (letter == second[i - 1] ? 0 : 1);
-                diagonal = row[i];
-                row[i] = Math.Min(replaced, Math.Min(row[i], row[i - 1]) + 1);
+                row[j] = Math.Min(above[j - 1] + (first[i - 1] == second[j - 1] ? 0 : 1), Math.Min(above[j], row[j - 1]) + 1);
+                if (i > 1 && j > 1 && first[i - 1] == second[j - 2] && first[i - 2] == second[j - 1])
+                {
+                    row[j] = Math.Min(row[j], older[j - 2] + 1);
+                }
             }
+
+            (older, above, row) = (above, row, older);
         }
 
-        return row[^1];
+        return above[^1];
     }
 }

@@ -44,6 +44,14 @@ internal sealed record TextFile(string Path, string Content, Encoding Encoding, 
         }
     }
 
+    /// <summary>The <see cref="Value"/> of a file. People put the secret itself in its path's place, so a message shows only what is plainly a path.</summary>
+    public static string ReadSecret(string path, string source) => IsPlainPath(path) || System.IO.Path.Exists(path) ? Read(path).Value : throw NoSecretFile(source);
+
+    public static bool IsPlainPath(string text) => text is ['/', ..] or ['.' or '~', '/', ..] or ['.', '.', '/', ..] && text.All(letter => char.IsLetterOrDigit(letter) || "/._-~ ".Contains(letter, StringComparison.Ordinal));
+
+    public static ProblemException NoSecretFile(string source) =>
+        new($"{source} names a file that does not exist.", "Check the path, which is not shown since it may be the secret itself. That goes in the same setting without 'file' in its name.");
+
     /// <summary>Reads to the end, since pipes and devices state no length.</summary>
     public static TextFile Read(string path, Stream stream)
     {

@@ -97,7 +97,8 @@ internal sealed record Explanation(
             _ => ("Nothing, until a newer image comes out.", (DateTimeOffset?)null),
         };
         var watched = watch is null || !isServed ? "" : $" Its last update is watched until {policy.Zone.Show(DateTimeOffset.FromUnixTimeMilliseconds(watch.Until))}.";
-        return ($"{what}{watched} {checks}", when);
+        var grouped = result.Decision is Decision.Update && Updates.Planning.Ties.GroupOf(result.Workload.Labels) is { } group ? $" It waits while another member of the group {group} is held back." : "";
+        return ($"{what}{grouped}{watched} {checks}", when);
     }
 
     private static string Opening(Policy policy, DateTimeOffset from) => policy.Window?.Opens(from, policy.Zone) is { } opens && opens > from ? $"when its window opens, {policy.Zone.Show(opens)}" : "then";

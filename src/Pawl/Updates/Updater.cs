@@ -86,7 +86,7 @@ internal sealed class Updater(SwapTools tools, Checker checker, PolicyResolver p
                 continue;
             }
 
-            if (Ties.GroupOf(workload.Labels) is { } group && (result.Status == Status.Failed || result.Decision is Decision.Hold { Waits: true }))
+            if (Ties.GroupHeldBy(result) is { } group)
             {
                 heldGroups.TryAdd(group, $"{workload.Name} is held back: {result.Reason}");
             }

@@ -191,8 +191,12 @@ internal sealed partial class YamlReader
             _ when position.File.Content.IndexOf(":\u00A0", StringComparison.Ordinal) is >= 0 and var colon && colon < position.Offset =>
                 $"Line {(position with { Offset = colon }).Line} has a no-break space after its colon; type an ordinary one.",
             ['`', '`', '`', ..] => "Remove the lines of Markdown's code fence.",
+            _ when Starred().IsMatch(position.File.Content.Split('\n').ElementAtOrDefault(position.Line - 1) ?? "") => "A pattern or schedule that begins with * needs quotes.",
             _ => "Check the indentation, quotes and brackets here and just above.",
         });
+
+    [GeneratedRegex(@"(^|[:\[,-])[ \t]{0,200}(?<![^ \t\[,])\*(?![A-Za-z_])")]
+    private static partial Regex Starred();
 
     [GeneratedRegex(@"^ *\t", RegexOptions.Multiline)]
     private static partial Regex TabIndent();

@@ -59,6 +59,9 @@ public class ReportTests : Bench
         await PawlAsync("check -o report.html");
         Assert.StartsWith("<!doctype html>", await File.ReadAllTextAsync(Path.Combine(Folder, "report.html")));
         Assert.StartsWith("name,", (await PawlAsync("check --format csv -o /dev/stdout")).Out);
+        var pawl = Command("check");
+        await (pawl with { Program = "sh", Arguments = ["-c", $"echo old >log; {pawl.Program} check --format csv -o /dev/stdout >>log"] }).RunAsync();
+        Assert.StartsWith("old\nname,", await File.ReadAllTextAsync(Path.Combine(Folder, "log")));
         (await PawlAsync("check -o missing/report.csv")).ExpectRefusal("its folder does not exist");
     }
 

@@ -72,6 +72,62 @@ public class ConfigTests : Bench
         Assert.Empty(EngineRequests);
     }
 
+    [Theory]
+    [InlineData("policies: {default: {minimum_age: 3}}", "with its unit")]
+    [InlineData("policies: {default: {minimum_age: 1M}}", "30m (minutes)")]
+    [InlineData("policies: {default: {soak: 2}}", "with its unit")]
+    [InlineData("policies: {default: {backup: 24}}", "such as 24h")]
+    [InlineData("cleanup_older_than: 30", "with its unit")]
+    [InlineData("jobs: {prune: {unused_for: 7}}", "with its unit")]
+    [InlineData("notify: [{url_file: 'ntfy://me:hunter2@127.0.0.1/news'}]", "url_file names a file that does not exist")]
+    [InlineData("notify: [{url_file: /run/secrets/none}]", "/run/secrets/none does not exist")]
+    [InlineData("api_token_file: hunter2-hunter2-hunter2", "names a file that does not exist")]
+    [InlineData("notify:\n- {url: ntfy://127.0.0.1/news#a,b&token=hunter2}", "put that value in quotes")]
+    [InlineData("containers:\n  *-db: {snapshot: true}", "begins with * needs quotes")]
+    [InlineData("schedule: */5 * * * *", "begins with * needs quotes")]
+    public void A_common_slip_is_refused_with_its_fix_and_shows_no_secret(string yaml, string phrase)
+    {
+        var said = string.Join(' ', Assert.Throws<ProblemException>(() => Parse(yaml)).Problems);
+        Assert.Contains(phrase, said);
+        Assert.DoesNotContain("hunter2", said);
+    }
+
+    [Fact]
+    public async Task An_age_on_the_command_line_needs_its_unit()
+    {
+        Start("web", "app:1.0");
+        foreach (var command in new[] { "prune --yes --older-than 3", "snooze web --for 7", "check --minimum-age 3" })
+        {
+            (await PawlAsync(command)).ExpectRefusal("with its unit");
+        }
+    }
+
+    [Fact]
+    public async Task A_variable_or_a_selected_name_that_means_nothing_gets_a_warning()
+    {
+        Start("web", "app:1.0");
+        Write("pawl.yml", "select: {names: [wbe, 'app-*']}");
+        var ran = await Command("config check").With("PAWL_POLICY_MINIMUM_AEG", "3d").With("PAWL_SNAPSHOT", "true").With("PAWL_POLICY_KEEP", "2").With("PAWL_SCHEDULE", "@daily").RunAsync();
+        Assert.Equal(
+            [
+                "warning: The variable PAWL_POLICY_MINIMUM_AEG sets nothing. Did you mean PAWL_POLICY_MINIMUM_AGE?",
+                "warning: The variable PAWL_SNAPSHOT sets nothing. Did you mean PAWL_POLICY_SNAPSHOT?",
+                "warning: select: No container here is named 'wbe'. Did you mean web?",
+            ],
+            ran.Expect(0).Error.Trim().Split('\n'));
+    }
+
+    [Fact]
+    public async Task A_group_with_a_member_that_fails_is_not_counted_as_ready_and_doctor_reads_probes()
+    {
+        Start("app", "app:1.0.0", "pawl.group=shop", "pawl.probe=https://:80/");
+        Start("db", "db:1.0.0", "pawl.group=shop", "pawl.strategy=pach");
+        Images.Push("app", "1.0.1");
+        Assert.DoesNotContain("can update", (await Command("check").With("PAWL_POLICY_STRATEGY", "patch").RunAsync()).Expect(1).Out);
+        Assert.Contains("can update 1", (await PawlAsync("check app --strategy patch")).Expect(2).Out);
+        (await PawlAsync("doctor")).ExpectRefusal("pawl.probe");
+    }
+
     [Fact]
     public void A_damaged_file_is_read_or_refused_and_never_a_crash() => Gen.Select(Gen.Int[0, Sample.Length - 9], Gen.Int[0, 8], Seeded.AnyOf("", "[", "{}", ": ", "- ", "\n", "~", "*", "\"\"", "-1", "é")).ForAll(
         edit => Assert.True(Record.Exception(() => Parse(Sample.Remove(edit.Item1, edit.Item2).Insert(edit.Item1, edit.Item3))) is null or ProblemException), count: 600);

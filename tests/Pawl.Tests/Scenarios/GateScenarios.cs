@@ -11,14 +11,14 @@ public class GateScenarios : Scenario
     {
         await RunOutdatedAsync("api", "-l pawl.group=shop");
         await RunOutdatedAsync("web", "-l pawl.group=shop -l pawl.scan=on");
-        var (before, digest) = (await ShellAsync("docker ps -q --no-trunc"), await DigestAsync("web"));
+        var (before, digest) = (await ShellAsync("docker ps -q --no-trunc | sort"), await DigestAsync("web"));
         tools.Finds(digest, "CVE-1:CRITICAL", "CVE-2:CRITICAL");
 
         Assert.Contains("Trivy scans it first", (await GatedAsync("web --dry-run")).ReasonFor("web"));
         Assert.Empty(tools.Calls);
         var ran = (await GatedAsync("web")).ExpectOutcomes("api:failed web:failed").Expect(1);
         Assert.Equal("blocked: 2 critical vulnerabilities (CVE-1, CVE-2); nothing was changed", ran.ReasonFor("web"));
-        Assert.Equal((before, "api:running web:running"), (await ShellAsync("docker ps -q --no-trunc"), await ContainersAsync()));
+        Assert.Equal((before, "api:running web:running"), (await ShellAsync("docker ps -q --no-trunc | sort"), await ContainersAsync()));
 
         tools.Finds(digest);
         (await GatedAsync("web")).ExpectOutcomes("api:updated web:updated").Expect(0);

@@ -18,6 +18,13 @@ public class ServeTests : Scenario
         Assert.Equal(("old", 1), (await ServedAsync("web"), await served.MetricAsync("pawl_updates_waiting{for=\"approval\"}")));
         Assert.Contains("\"ok\"", (await PawlAsync($"healthcheck --listen {served.Address}")).Expect(0).Out);
 
+        // An edit that the server would refuse does not make it unhealthy.
+        var spoilt = Path.Combine(Folder, "spoilt.yml");
+        await File.WriteAllTextAsync(spoilt, $"listen: {served.Address}\nintervl: 1h");
+        (await PawlAsync($"healthcheck --config {spoilt}")).Expect(0);
+        await File.WriteAllTextAsync(spoilt, "policies: [");
+        (await PawlAsync($"healthcheck --config {spoilt} --listen {served.Address}")).Expect(0);
+
         // The engine's events keep the list current, hours before the next check.
         await RunAsync("late", await PublishAsync("late:1.0", "1"));
         await served.MetricIsAsync("pawl_workloads{status=\"current\"}", 1);

@@ -51,10 +51,11 @@ public class TextTests
 
     [Theory]
     [InlineData("wbe", "web")]
+    [InlineData("bd", "db")]
     [InlineData("POSTGRES", "postgres")]
     [InlineData("grafana", null)]
     public void The_nearest_name_is_offered_only_when_it_is_near(string typed, string? meant) =>
-        Assert.Equal(meant, Spelling.Nearest(typed, ["web", "postgres"]));
+        Assert.Equal(meant, Spelling.Nearest(typed, ["db", "web", "postgres"]));
 
     [Fact]
     public void What_a_container_printed_loses_its_secrets() => Assert.Equal(

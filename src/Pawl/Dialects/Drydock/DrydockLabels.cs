@@ -66,7 +66,7 @@ internal static class DrydockLabels
         Add("webhook.enabled", "webhook");
         Add("depends_on", "depends-on");
         Add("updatePolicy.maturityMode", "minimum-age", _ => Is("updatePolicy.maturityMode", "mature") ? $"{Value("updatePolicy.maturityMinAgeDays") ?? "7"}d" : null);
-        Add("watch.delay", "minimum-age");
+        Add("watch.delay", "minimum-age", Text.Durations.WithUnit);
         if (Value("updatePolicy.skipTags") is { } tags)
         {
             var skipped = string.Join('|', tags.Split(',', StringSplitOptions.TrimEntries).Select(System.Text.RegularExpressions.Regex.Escape));

@@ -49,7 +49,7 @@ internal static partial class Timing
     }
 
     /// <summary>A duration with the fork's month, <c>M</c>, as 30 days.</summary>
-    public static string Cooldown(string text) => Months().Replace(text, months => $"{30 * int.Parse(months.Groups[1].ValueSpan, null)}d");
+    public static string Cooldown(string text) => Text.Durations.WithUnit(Months().Replace(text, months => $"{30 * int.Parse(months.Groups[1].ValueSpan, null)}d"));
 
     private static void Schedule(Document document, Given given)
     {

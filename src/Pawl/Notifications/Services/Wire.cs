@@ -94,6 +94,8 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
         catch (Exception cause) when (cause is HttpRequestException or IOException or OperationCanceledException && !ct.IsCancellationRequested)
         {
             throw new DeliveryException(cause is OperationCanceledException ? $"It did not answer within {Durations.Describe(passage?.Patience ?? Patience)}"
+                : cause is HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError }
+                ? $"No TLS connection could be made: {cause.GetBaseException().Message.TrimEnd('.')}. Check its certificate; a server that speaks plain HTTP needs disabletls=yes or an http address"
                 : $"It could not be reached: {(cause.GetBaseException() is SocketException socket ? new SocketException((int)socket.SocketErrorCode) : cause.GetBaseException()).Message}");
         }
     }

@@ -50,6 +50,9 @@ internal sealed class Ties
 
     public static string? GroupOf(Labels labels) => labels.Own(KnownLabels.Group);
 
+    /// <summary>The group that cannot change because of it, if any.</summary>
+    public static string? GroupHeldBy(Checks.CheckResult result) => result.Status == Checks.Status.Failed || result.Decision is Decision.Hold { Waits: true } ? GroupOf(result.Workload.Labels) : null;
+
     /// <summary>Its turn in a rolling update of its group, low first.</summary>
     public static int? PlaceOf(Labels labels) => labels.Own(KnownLabels.GroupOrder) is not { } text ? null
         : int.TryParse(text, CultureInfo.InvariantCulture, out var place) ? place : throw LabelValues.Invalid(KnownLabels.GroupOrder, text, "a whole number");

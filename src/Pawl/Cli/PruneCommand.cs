@@ -39,7 +39,7 @@ internal sealed class PruneCommand
         var asks = !parsed.GetValue(SwapFlags.DryRun) && found.Count > 0;
         Write(invocation.Terminal.Remarks, "remove", asks && !parsed.GetValue(SwapFlags.Yes) ? found : []);
         var goes = asks && await invocation.ConfirmAsync("Go ahead?");
-        var removals = await Task.WhenAll((goes ? found : []).GroupBy(item => (item.At, item.Pruner), item => item.Leftover).Select(its => EachHost.TryAsync(its.Key.At, hosts.Length == 1, () => its.Key.Pruner.RemoveAsync(its))));
+        var removals = await Task.WhenAll((goes ? found : []).GroupBy(item => (item.At, item.Pruner), item => item.Leftover).Select(its => EachHost.TryAsync(its.Key.At, hosts.Length == 1, () => its.Key.Pruner.RemoveUnlessNeededAsync(its, invocation.Interrupted))));
         var removed = found.FindAll(item => removals.Any(host => host.At == item.At && host.Result?.Contains(item.Leftover) == true));
         if (invocation.WantsJson)
         {

@@ -8,7 +8,8 @@ namespace Pawl.Updates;
 
 /// <summary>Something past its retention.</summary>
 /// <param name="Kind"><c>restore-point</c>, <c>snapshot</c> or <c>image</c>.</param>
-internal sealed record Leftover(string Kind, string Name, long Bytes, Func<Task> RemoveAsync);
+/// <param name="Id">Tells it from others of its name.</param>
+internal sealed record Leftover(string Kind, string Id, string Name, long Bytes, Func<Task> RemoveAsync);
 
 /// <summary>Finds what Pawl itself put aside and no longer needs. It never lists an image that it did not replace, or one that a container uses.</summary>
 /// <param name="keep">Restore points for each container; null goes by the policy that each was saved under.</param>
@@ -23,14 +24,16 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, in
         (await pruner.RemoveAsync(await pruner.FindAsync(ct))).ToList().ForEach(removed => tools.Log.Info($"removed the {removed.Kind} {removed.Name}"));
     }
 
-    public async Task<IReadOnlyList<Leftover>> FindAsync(CancellationToken ct)
+    /// <param name="among">The ids of the only restore points that may go. The others keep their images.</param>
+    public async Task<IReadOnlyList<Leftover>> FindAsync(CancellationToken ct, IReadOnlySet<string>? among = null)
     {
         var now = tools.Time.GetUtcNow();
         var containers = await tools.Containers.ListAsync(includeStopped: true, ct);
         var open = OpenSwaps.Find(tools, containers).SelectMany(swap => swap.Members).Select(member => member.Mark).ToList();
         var points = tools.State.RestorePoints.Of(null);
         var expired = points.GroupBy(point => point.Name).Where(own => !open.Exists(mark => mark.Name == own.Key))
-            .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || (index >= spared && now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan))).ToList();
+            .SelectMany(own => own.Where((point, index) => index >= (keep ?? own.First().Keep) || (index >= spared && now - DateTimeOffset.FromUnixTimeMilliseconds(point.At) > olderThan)))
+            .Where(point => among?.Contains(IdOf(point)) != false).ToList();
 
         // All hosts share the shelf, and a swap on one that cannot be reached may need its snapshot for a long time yet.
         var (journaled, attached) = (tools.State.Journal.OpenAnywhere(), tools.State.RestorePoints.Snapshots().ToHashSet());
@@ -42,18 +45,27 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, in
         List<Leftover> found =
         [
             .. expired.Select(point => new Leftover(
-                "restore-point", $"{point.Name} on {point.Image}", point.Snapshot is null ? 0 : tools.Snapshots.Find(point.Snapshot)?.Bytes ?? 0, () => tools.DropAsync(point))),
-            .. loose.Select(snapshot => new Leftover("snapshot", snapshot.Id, snapshot.Bytes, () => Task.Run(() => tools.Snapshots.Remove(snapshot.Id), ct))),
+                "restore-point", IdOf(point), $"{point.Name} on {point.Image}", point.Snapshot is null ? 0 : tools.Snapshots.Find(point.Snapshot)?.Bytes ?? 0, () => tools.DropAsync(point))),
+            .. loose.Select(snapshot => new Leftover("snapshot", snapshot.Id, snapshot.Id, snapshot.Bytes, () => Task.Run(() => tools.Snapshots.Remove(snapshot.Id), ct))),
         ];
         foreach (var replaced in tools.State.ReplacedImages.All().Where(image => !needed.Contains(image.ImageId)).GroupBy(image => image.ImageId))
         {
             if (await tools.Engine.Images.InspectAsync(replaced.Key, ct) is { } image && image.Tags.All(tag => IsOurs(tag, replaced)))
             {
-                found.Add(new Leftover("image", $"{replaced.First().Image} ({Digest.Parse(image.Id).Abbreviation})", image.Raw.Number("Size") ?? 0, () => RemoveImageAsync(tools, image.Id)));
+                found.Add(new Leftover("image", image.Id, $"{replaced.First().Image} ({Digest.Parse(image.Id).Abbreviation})", image.Raw.Number("Size") ?? 0, () => RemoveImageAsync(tools, image.Id)));
             }
         }
 
         return found;
+    }
+
+    /// <summary>For a list that has waited for a yes. An update or a rollback may have come to need some of it.</summary>
+    public async Task<IReadOnlyList<Leftover>> RemoveUnlessNeededAsync(IEnumerable<Leftover> leftovers, CancellationToken ct)
+    {
+        var still = (await FindAsync(ct, leftovers.Select(leftover => leftover.Id).ToHashSet())).Select(leftover => leftover.Id).ToHashSet();
+        var isStill = leftovers.ToLookup(leftover => still.Contains(leftover.Id));
+        isStill[false].ToList().ForEach(leftover => tools.Log.Warn($"The {leftover.Kind} {Printable.Line(leftover.Name)} was left alone, since it has been used or removed in the meantime."));
+        return await RemoveAsync(isStill[true]);
     }
 
     /// <summary>Gives what was removed. What the engine refuses is told and stays.</summary>
@@ -74,6 +86,8 @@ internal sealed class Pruner(SwapTools tools, int? keep, TimeSpan? olderThan, in
 
         return removed;
     }
+
+    private static string IdOf(RestorePoint point) => $"{point.Name} {point.At} {point.ImageId}";
 
     // A tag that the user gave it keeps the image.
     private static bool IsOurs(string tag, IEnumerable<ReplacedImage> known) => tag.StartsWith(LocalTags.KeeperRepository + ":", StringComparison.Ordinal)

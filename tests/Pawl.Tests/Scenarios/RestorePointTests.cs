@@ -85,6 +85,28 @@ public class RestorePointTests : Scenario
         Assert.Equal("foreign:1 mine:kept web:1 web:2 web:5", await TagsAsync());
     }
 
+    [Fact]
+    public async Task A_prune_that_waits_for_its_yes_spares_what_has_been_used_meanwhile()
+    {
+        await RunAsync("web", await PublishAsync("web:1", "1"));
+        await PublishAsync("web:2", "2");
+        await UpdateAsync("web --to 2", "web:updated");
+
+        // The old image runs again, and then belongs to a new restore point.
+        await (Shell($"""
+            mkfifo keys; script -qfec '{Rig.PawlProgram} prune --keep 0' said <keys & exec 3>keys
+            until grep -qs 'Go ahead' said; do kill -0 $! || exit; sleep 0.1; done
+            {Rig.PawlProgram} rollback web --yes --settle 0; {Rig.PawlProgram} update web --to 2 --force --yes --settle 0
+            printf 'y\n' >&3; wait $! || true
+            """) with { Folder = Folder }).With("PAWL_STATE_DIR", StateFolder).With("TERM", "dumb").OutputAsync();
+
+        Assert.Equal("2", await ServedAsync("web"));
+        Assert.Contains("was left alone", await File.ReadAllTextAsync(Path.Combine(Folder, "said")));
+        await ShellAsync($"docker image inspect {Image("web:1")}");
+        (await PawlAsync("rollback web --yes --settle 0")).Expect(0);
+        Assert.Equal("1", await ServedAsync("web"));
+    }
+
     private async Task UpdateThroughAsync(string name, int versions)
     {
         for (var version = 1; version <= versions; version++)

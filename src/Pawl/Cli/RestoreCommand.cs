@@ -40,6 +40,13 @@ internal sealed class RestoreCommand
         var (host, isDry) = (await LocalEngine.FindAsync(context, ct), parsed.GetValue(SwapFlags.DryRun));
         await (isDry ? Task.CompletedTask : host.ResumeAsync(ct));
         var plans = await Task.Run(new RestorePlanner(context, host, options, ct).PlanAsync);
+
+        // A real restore finds a wrong key while it unpacks, and the key may be a pipe that can be read only so often.
+        foreach (var secrets in isDry ? plans.Select(plan => plan.Secrets?.Path).OfType<string>().Distinct() : [])
+        {
+            await Task.Run(() => context.Settings.Age.Decrypt(secrets, plain => plain.CopyTo(Stream.Null), ct));
+        }
+
         if (isDry && invocation.WantsJson)
         {
             Terminal.WriteJson(new JsonObject

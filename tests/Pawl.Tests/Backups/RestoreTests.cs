@@ -16,6 +16,8 @@ public class RestoreTests
         await home.ShellAsync("rm docker/app/.env; age-keygen -o wrong.key 2>&1");
 
         (await home.BackupAsync("verify --identity wrong.key")).ExpectRefusal("matches its checksum, but was not opened", "Name the key");
+        (await home.BackupAsync("restore app --dry-run --identity wrong.key")).ExpectRefusal("Name the key");
+        (await home.BackupAsync($"restore app --dry-run --identity {key}")).Expect(0);
         (await home.BackupAsync($"restore app --yes --identity {key}")).Expect(0);
 
         Assert.Equal("PASSWORD=hunter2-hunter2", await home.ShellAsync("cat docker/app/.env"));

@@ -10,6 +10,9 @@ internal static class Protocol
 {
     public const string HelloPath = "/agent/hello", LinkPath = "/agent/link";
 
+    /// <summary>Tells an answer to a greeting from one that any other path of the server gives.</summary>
+    public const string DoorHeader = "Pawl-Agents";
+
     /// <summary>The rows of history in one answer.</summary>
     public const int Batch = 200;
 

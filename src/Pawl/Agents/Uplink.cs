@@ -85,7 +85,8 @@ internal sealed class Uplink(AgentOptions options) : IDisposable
         }
 
         var said = Printable.Line(Json.TryParse(await response.Content.ReadAsStringAsync(ct)).String("error"), 600);
-        var (cause, fix) = said.Length > 0 ? ($"{options.Controller} does not let this agent in.", said)
+        var (cause, fix) = said.Length > 0 && (response.Headers.Contains(Protocol.DoorHeader) || response.StatusCode is not (HttpStatusCode.Unauthorized or HttpStatusCode.NotFound))
+            ? ($"{options.Controller} does not let this agent in.", said)
             : ($"{options.Controller} answers HTTP {(int)response.StatusCode}.", "Check that it is the address of 'pawl serve', with its base path, and that a proxy lets /agent/ through.");
         throw response.StatusCode is >= HttpStatusCode.InternalServerError or HttpStatusCode.TooManyRequests ? new ProblemException(cause, fix) : new TurnedAway(cause, fix);
     }

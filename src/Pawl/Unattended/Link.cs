@@ -30,6 +30,7 @@ internal sealed class Link : IAsyncDisposable
     private DateTimeOffset? downSince;
     private (Office?, DateTimeOffset?) announced;
     private bool hasTold;
+    private bool isAwaited;
     private Task ping = Task.CompletedTask;
 
     public Link(Charter charter, Commons commons, Func<Configuration> config, Board board, EventStream events, Log log, TimeProvider time, Action wake)
@@ -108,7 +109,7 @@ internal sealed class Link : IAsyncDisposable
         site.Stir();
         NoteSeen();
         (NextTry, board.Outage) = (time.GetUtcNow() + TimeSpan.FromSeconds(1), null);
-        if (downSince is not null)
+        if (downSince is not null && (hasTold || !isAwaited))
         {
             log.Info($"The engine at {charter.Engine} answers again.");
         }
@@ -133,7 +134,9 @@ internal sealed class Link : IAsyncDisposable
         board.Outage = why;
         if (downSince is null)
         {
-            log.Warn($"{why} Pawl keeps trying.");
+            // An agent dials in a moment after it has joined, or after the server has started.
+            isAwaited = lost is null && charter.Deputy is { ConnectedAt: null };
+            (isAwaited ? Log.Silent : log).Warn($"{why} Pawl keeps trying.");
             Doubt(why);
         }
 
@@ -142,6 +145,7 @@ internal sealed class Link : IAsyncDisposable
         if (!hasTold && now - downSince >= Blip)
         {
             hasTold = true;
+            (isAwaited ? log : Log.Silent).Warn($"{why} Pawl keeps trying.");
             events.Publish(new Trouble(EngineTopic, $"Nothing is checked while the engine is away. {why}"));
             Ping(ok: false);
         }

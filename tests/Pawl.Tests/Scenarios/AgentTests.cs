@@ -152,6 +152,24 @@ public class AgentTests : DataScenario
     }
 
     [Fact]
+    public async Task An_agent_is_told_of_a_wrong_path_joins_without_a_warning_and_backs_up_on_its_own_host()
+    {
+        await using var inbox = await Inbox.StartAsync();
+        await ShellAsync($"mkdir -p {Folder}/docker/app/data; echo before > {Folder}/docker/app/data/file");
+        await edge.RunAsync("app", await PublishAsync("app:latest", "old"), $"-v {Folder}/docker/app/data:/data");
+        await PublishAsync("app:latest", "new");
+        using var controller = await ControlAsync($"policies: {{default: {{approve: auto, settle: 0s, backup: on}}}}\nnotify: ['{inbox.Url}']");
+
+        (await Agent("/wrong").RunAsync()).ExpectRefusal("answers HTTP 401", "with its base path");
+        using var agent = Agent().With("DOCKER_ROOT", $"{Folder}/docker").With("BACKUP_ROOT", $"{Folder}/backups").Start();
+
+        await inbox.HearsAsync("updated edge/app latest");
+        Assert.Equal("before", await ShellAsync($"cat {Folder}/backups/data-*/app/file"));
+        await controller.SignalAsync("TERM");
+        Assert.DoesNotContain("is not connected", (await controller.FinishAsync()).Expect(0).Error.Split("The agent is connected")[0]);
+    }
+
+    [Fact]
     public async Task The_canary_goes_first_and_soaks_and_its_rollback_halts_the_digest_everywhere()
     {
         await using var inbox = await Inbox.StartAsync();
@@ -206,7 +224,7 @@ public class AgentTests : DataScenario
         return controller;
     }
 
-    private Launch Agent() => edge.Run(Pawl("agent", "--controller", $"http://{OtherHost.Sandbox}:{port}", "--controller-insecure").With("PAWL_JOIN_TOKEN", Shared), AgentState);
+    private Launch Agent(string path = "") => edge.Run(Pawl("agent", "--controller", $"http://{OtherHost.Sandbox}:{port}{path}", "--controller-insecure").With("PAWL_JOIN_TOKEN", Shared), AgentState);
 
     private State Mirrored(string? folder = null) => State.Open(folder ?? StateFolder, Enlistment.EngineOf("edge"), TimeProvider.System);
 

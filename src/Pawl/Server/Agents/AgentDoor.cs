@@ -37,6 +37,7 @@ internal sealed class AgentDoor(Fleet fleet, TimeProvider time, CancellationToke
 
     private async Task GreetAsync(HttpContext context)
     {
+        context.Response.Headers[Protocol.DoorHeader] = string.Join(',', Protocol.Versions);
         var credential = CredentialOf(context);
         context.Features.Get<IHttpMaxRequestBodySizeFeature>()?.MaxRequestBodySize = Shield.LargestLogin;
         Hello hello;

@@ -75,6 +75,12 @@ public class ManyHostsTests : Scenario
         Assert.Equal(["nas rollback", "nas update"], (await OnAsync("history nas/web --json")).Json["history"]!.AsArray().Select(row => $"{row!["host"]} {row["action"]}"));
         Assert.Matches(@"(?s)skipped +pi/web .*rolled back from nas/web", (await OnAsync("update --all --dry-run")).Expect(0).Out);
         Assert.Contains("local/web on", (await OnAsync("prune --keep 0 --yes")).Expect(0).Out);
+
+        await ConfigureAsync("jobs: {prune: {hosts: [local, nas], remove: stopped-containers, unused_for: 0s}}");
+        var litter = $"docker run --name litter --network none --no-healthcheck {db} true";
+        await Task.WhenAll(ShellAsync(litter), nas.ShellAsync(litter), pi.ShellAsync(litter));
+        (await OnAsync("job run prune")).Expect(0);
+        Assert.Equal((null, null, true), (await RigEngine.InspectAsync("litter"), await nas.InspectAsync("litter"), await pi.InspectAsync("litter") is not null));
         Assert.Equal(3, (await OnAsync("doctor --json")).Json["findings"]!.AsArray().Count(finding => (string?)finding!["area"] == "engine" && (string?)finding["severity"] == "ok"));
     }
 

@@ -99,6 +99,10 @@ public class SelfUpdateTests : DataScenario
         await Rig.EventuallyAsync("the new image has deployed itself", async () => (await Shell("docker logs pawl").RunAsync()).Error.Contains("is deployed: change web", StringComparison.Ordinal));
         await Rig.EventuallyAsync("the updater has gone", async () => await ContainersAsync() == "other:running pawl:running web:running");
         Assert.Equal(("two", "new", "old"), (await RigEngine.ExecAsync("web", "cat", "/site/page"), await ServedAsync("web"), await ServedAsync("other")));
+
+        var dangling = await ShellAsync("tar -cT /dev/null | docker import -");
+        (await ExecAsync("job run stack-app-images")).Expect(0);
+        (await Shell($"docker image inspect {dangling}").RunAsync()).Expect(1);
     }
 
     [Fact]

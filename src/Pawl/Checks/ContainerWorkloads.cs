@@ -75,6 +75,8 @@ internal static class ContainerWorkloads
                 problems.Add(parked.Contains(name) ? Unfinished(name) : unlisted is not null ? new Problem($"No container is named '{Printable.Line(name, 80)}', and the services are unknown.", unlisted) : new Problem(
                     $"No container is named '{Printable.Line(name, 80)}'.",
                     nearest is not null ? $"Did you mean '{Printable.Line(nearest)}'?"
+                    : Path.GetExtension(name).ToLowerInvariant() is ".yml" or ".yaml" ? "To name a Compose file, put -f before it."
+                    : name.Split(':') is [_, var after] && listed.Exists(each => each.Name == after) ? "A container of another host is written HOST/NAME, and an image goes after 'pawl check --image'."
                     : name.AsSpan().ContainsAny(':', '/') ? "To check an image, use 'pawl check --image'." : "'docker ps --all' lists them."));
             }
         }

@@ -43,9 +43,7 @@ internal sealed record ServeSettings(Timetable Checks, bool LogsJson, int AtOnce
             section.Fault(schedule, $"Both {interval.Source} and {schedule.Source} are set.", "Keep one of them. A window for updates is a policy's schedule.");
         }
 
-        var every = section.Try(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? Timeout.InfiniteTimeSpan : Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span
-            ? span
-            : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, such as 30m or 6h"));
+        var every = section.Try(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? Timeout.InfiniteTimeSpan : Variables.ParseInterval(interval!.Source, text));
         var cron = section.Try(schedule, Cron.ParseAny);
         var late = section.Find("jitter", "The most that a check by the schedule is late (default: 30s)");
         var jitter = section.Try(late, text => (TimeSpan?)Variables.ParseDuration(late!.Source, text));

@@ -43,7 +43,8 @@ internal sealed partial class Section
     {
         var reading = new Reading(variables, IsDescribing: false);
         var result = read(new Section(reading, AsMap(reading, root, "The file"), "", "PAWL_"));
-        reading.Sections.ForEach(section => section.NoteUnknownKeys());
+        var places = new Lazy<ILookup<string, string>>(() => KeyPlaces.Of(Describe(section => read(section))));
+        reading.Sections.ForEach(section => section.NoteUnknownKeys(places));
         return reading.Faults.Count == 0 ? result : throw new ProblemException([.. reading.Faults.OrderBy(fault => fault.Offset).Select(fault => fault.Problem).Distinct()]);
     }
 
@@ -234,7 +235,7 @@ internal sealed partial class Section
         return value is YamlScalar { IsNull: false } scalar ? new Given(scalar.Value.Trim(), key, value.Position) : null;
     }
 
-    private void NoteUnknownKeys()
+    private void NoteUnknownKeys(Lazy<ILookup<string, string>> places)
     {
         HashSet<string> seen = [];
         foreach (var (key, value) in Entries)
@@ -244,10 +245,11 @@ internal sealed partial class Section
             {
                 var known = properties.Select(property => property.Key).ToList();
                 var (nearest, under) = (Spelling.Nearest(Normal(key.Value), known), Name.Length == 0 ? "" : $" under {Printable.Line(Name, 60)}");
-                var fix = nearest is null ? $"Use {Spelling.Alternatives(known)}." : $"Did you mean {nearest}?";
+                List<string> homes = [.. places.Value[Normal(key.Value)].Select(path => path.Length == 0 ? "at the top of the file" : $"under {path}").Take(4)];
+                var fix = nearest is not null ? $"Did you mean {nearest}?" : homes.Count > 0 ? $"It can stand {Spelling.Alternatives(homes)}." : $"Use {Spelling.Alternatives(known)}.";
 
                 // Between braces, a comma makes a key of the rest of a password or URL.
-                var isRest = nearest is null && value is YamlScalar { IsNull: true };
+                var isRest = nearest is null && homes.Count == 0 && value is YamlScalar { IsNull: true };
                 reading.Note(key.Position, $"Pawl knows no key {(isRest ? "like this one" : $"'{shown}'")}{under}.", isRest ? $"If it is the rest of a value with a comma, put that value in quotes. {fix}" : fix);
             }
             else if (!seen.Add(Normal(key.Value)))

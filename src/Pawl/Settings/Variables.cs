@@ -21,6 +21,11 @@ internal static class Variables
 
     public static TimeSpan ParseAge(string source, string text) => Durations.TryParseAge(text, out var age) ? age : throw Invalid(source, text, Durations.AgeExamples);
 
+    /// <summary>How often something is asked of other people's servers. A bare 6 is more likely hours than seconds, so it is refused.</summary>
+    public static TimeSpan ParseInterval(string source, string text) => ParseDuration(source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span && (span.TotalMinutes >= 1 || Durations.WithUnit(text) == text)
+        ? span
+        : throw Invalid(source, text, "never, or a duration from 1s to a year with its unit, such as 30m or 6h");
+
     public static int? Number(string name, int least, int most) => Get(name) is { } text ? ParseNumber(name, text, least, most) : null;
 
     /// <param name="source">The variable or flag, for the message.</param>

@@ -32,8 +32,7 @@ internal sealed partial record StackSettings(
         var named = stack.Secret("source", "What the server follows: a folder, a Git URL or an image, or none (default: /app, in an image that has a repository there)");
         var source = named is null ? DeploysItself ? StackSource.Parse(InImage) : null : named.Text.Equals("none", StringComparison.OrdinalIgnoreCase) ? null : stack.Try(named, StackSource.Parse);
         var interval = stack.Find("interval", "How often the server looks at the source, or never (default: 5m)");
-        var every = stack.Try<TimeSpan?>(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? null
-            : Variables.ParseDuration(interval!.Source, text) is { TotalSeconds: >= 1, TotalDays: <= 366 } span ? span : throw Variables.Invalid(interval.Source, text, "a duration from 1s to a year, or never"));
+        var every = stack.Try<TimeSpan?>(interval, text => text.Equals("never", StringComparison.OrdinalIgnoreCase) ? null : Variables.ParseInterval(interval!.Source, text));
         var schedule = stack.Try(stack.Find("schedule", "When it looks, as a cron expression, in place of an interval"), Cron.ParseAny);
         if (interval is not null && schedule is not null)
         {

@@ -84,6 +84,10 @@ public class ConfigTests : Bench
     [InlineData("api_token_file: hunter2-hunter2-hunter2", "names a file that does not exist")]
     [InlineData("notify:\n- {url: ntfy://127.0.0.1/news#a,b&token=hunter2}", "put that value in quotes")]
     [InlineData("containers:\n  *-db: {snapshot: true}", "begins with * needs quotes")]
+    [InlineData("interval: 6", "with its unit")]
+    [InlineData("stack: {interval: 5}", "with its unit")]
+    [InlineData("minimum_age: 3d", "It can stand under policies.NAME")]
+    [InlineData("policies: {default: {log_format: json}}", "It can stand at the top of the file.")]
     [InlineData("schedule: */5 * * * *", "begins with * needs quotes")]
     public void A_common_slip_is_refused_with_its_fix_and_shows_no_secret(string yaml, string phrase)
     {
@@ -101,6 +105,25 @@ public class ConfigTests : Bench
             (await PawlAsync(command)).ExpectRefusal("with its unit");
         }
     }
+
+    [Theory]
+    [InlineData("check compose.yml", "put -f before it")]
+    [InlineData("check attic:web", "HOST/NAME")]
+    [InlineData("check nginx:1.27", "pawl check --image")]
+    public async Task A_name_that_is_no_container_gets_a_hint_for_what_it_looks_like(string command, string hint)
+    {
+        Start("web", "app:1.0");
+        (await PawlAsync(command)).ExpectRefusal("No container is named", hint);
+    }
+
+    [Theory]
+    [InlineData("watchtower")]
+    [InlineData("drydock")]
+    [InlineData("wud")]
+    [InlineData("updock")]
+    [InlineData("diun")]
+    [InlineData("dcu")]
+    public async Task A_mode_gives_its_help_with_no_settings(string mode) => Assert.Contains("Pawl", (await PawlAsync($"{mode} --help")).Expect(0).Out);
 
     [Fact]
     public async Task A_variable_or_a_selected_name_that_means_nothing_gets_a_warning()

@@ -44,8 +44,10 @@ internal sealed class DiunDialect : Dialect
         if (knobs.On("--help") is not null)
         {
             into.Answer = "Pawl stands in for 'diun serve'. It reads DIUN_* variables and diun.yml, and takes --config, --log-level and --log-json.\n";
+            return;
         }
-        else if (knobs.Words is not ([] or ["serve"]))
+
+        if (knobs.Words is not ([] or ["serve"]))
         {
             into.Fault("Of Diun's commands, Pawl has only 'serve'.", "Use 'pawl notify test' to try the notifiers, and 'pawl check' to list the images.");
         }

@@ -46,6 +46,7 @@ internal partial class DrydockDialect : Dialect
         if (into.Setup.Args.Any(arg => arg is "--help" or "-h"))
         {
             into.Answer = "Pawl stands in for Drydock and WUD. It reads their DD_* and WUD_* variables, and takes no flags.\n";
+            return;
         }
 
         into.Setup.Args.Where(arg => arg.StartsWith('-')).ToList().ForEach(flag => into.Ignore(flag.Split('=')[0], flag == "--agent" ? AgentVariables.DialsOut : "the settings are variables"));

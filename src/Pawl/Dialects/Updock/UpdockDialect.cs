@@ -50,7 +50,7 @@ internal sealed class UpdockDialect : Dialect
         Connect(into, knobs);
 
         var (interval, schedule) = (knobs.Find("--interval"), knobs.Find("--schedule"));
-        into.Document.Set(schedule is null ? "interval" : "schedule", (schedule ?? interval)?.Text ?? "5m", (schedule ?? interval)?.Source);
+        into.Document.Set(schedule is null ? "interval" : "schedule", schedule?.Text ?? Text.Durations.WithUnit(interval?.Text ?? "5m"), (schedule ?? interval)?.Source);
         into.RunsOnce = knobs.Switch("--run-once") == true;
         into.LogLevel = knobs.Choice("--log-level", "trace", "debug", "info", "warn", "warning", "error", "fatal", "panic") switch
         {

@@ -147,6 +147,9 @@ internal sealed class Round : IDisposable
 
         // A swap tells of its own end. One that was handed over has none here.
         results.Where(result => result.Outcome == Outcome.HandedOver).ToList().ForEach(Tools.Events.Publish);
+
+        // Their share of the prune lock would keep this round's own sweep out.
+        downloads.Dispose();
         await TidyAsync(results, ct);
         return results;
     }
@@ -192,7 +195,7 @@ internal sealed class Round : IDisposable
 
         if (config.Serve.Pruning.Images != "none" && !ct.IsCancellationRequested && results.All(result => result.Outcome != Outcome.HandedOver))
         {
-            await Tools.AttemptAsync(() => ImageSweep.RunAsync(Tools, config.Serve.Pruning.Images == "unused", ct));
+            await Tools.AttemptAsync(() => ImageSweep.RunUnlessBusyAsync(Tools, config.Serve.Pruning.Images == "unused", ct));
         }
     }
 

@@ -45,7 +45,7 @@ internal sealed class Downloads(SwapTools tools, RegistryClient registry) : IDis
         (shield is { IsCompletedSuccessfully: true } ? shield.Result : null)?.Dispose();
     }
 
-    /// <summary>From the first image to the last swap, no prune job runs.</summary>
+    /// <summary>From the first image to the last swap, no sweep runs.</summary>
     private Task<IDisposable?> ShieldAsync(CancellationToken ct)
     {
         lock (pulls)

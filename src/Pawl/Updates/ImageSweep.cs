@@ -7,6 +7,20 @@ namespace Pawl.Updates;
 /// <summary>Reaches as far as <c>docker image prune</c>, but spares what a restore point or an open swap needs.</summary>
 internal static class ImageSweep
 {
+    /// <summary>For the end of a round, which must not wait for another process. The next sweep takes what this one left.</summary>
+    public static async Task RunUnlessBusyAsync(SwapTools tools, bool takesTagged, CancellationToken ct)
+    {
+        using var alone = PruneLock.TryTake(tools);
+        if (alone is null)
+        {
+            tools.Log.Info("Unused images stay until next time, since another update or a prune is under way.");
+            return;
+        }
+
+        await RunAsync(tools, takesTagged, ct);
+    }
+
+    /// <summary>The caller holds the <see cref="PruneLock"/>.</summary>
     /// <param name="takesTagged">As with <c>--all</c>.</param>
     /// <returns>The names of those that it removed.</returns>
     public static async Task<IReadOnlyList<string>> RunAsync(SwapTools tools, bool takesTagged, CancellationToken ct)

@@ -5,7 +5,7 @@ using Pawl.Updates.Swaps;
 namespace Pawl.Updates;
 
 /// <summary>
-/// Keeps a prune job and the updates of one engine apart, in any process. An image that was pulled by digest has no tag until its swap, and so looks like rubbish.
+/// Keeps sweeps of unused images and the updates of one engine apart, in any process. An image that was pulled by digest has no tag until its swap, and so looks like rubbish.
 /// Updates share the file's lock, and a prune has it alone.
 /// </summary>
 internal static class PruneLock

@@ -81,6 +81,34 @@ public sealed class HostCareTests : Scenario
     }
 
     [Fact]
+    public async Task The_sweep_after_a_round_spares_what_another_update_has_just_pulled()
+    {
+        await Task.WhenAll(RunOutdatedAsync("web"), RunOutdatedAsync("db"), RunOutdatedAsync("mail"));
+        var spare = await PublishAsync("spare:1.0.0", "spare");
+        await ShellAsync($"docker pull {spare}");
+        Task<string> RoundAsync(string name) => Pawl("watchtower", "--run-once", name).With("PAWL_PRUNE_IMAGES", "unused").With("PAWL_POLICY_SETTLE", "0s").OutputAsync();
+
+        // The engine has the image, and Pawl waits to hear so.
+        var (pulled, goOn) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+        var isPulling = false;
+        await using var proxy = await EngineProxy.StartAsync(async call =>
+        {
+            await (isPulling && call.Is("GET .*/images/.*@sha256:") && pulled.TrySetResult() ? goOn.Task : Task.CompletedTask);
+            isPulling |= call.Is("POST .*/images/create");
+            await call.PassAsync();
+        });
+        var update = Update("web").With("DOCKER_HOST", proxy.Address).RunAsync();
+        Assert.Same(pulled.Task, await Task.WhenAny(pulled.Task, update));
+        await RoundAsync("db");
+        goOn.SetResult();
+        (await update).ExpectOutcomes("web:updated");
+
+        await RoundAsync("mail");
+        Assert.Equal(["new", "new", "new"], await Task.WhenAll(ServedAsync("web"), ServedAsync("db"), ServedAsync("mail")));
+        Assert.Equal("", await ShellAsync($"docker images -q {spare}"));
+    }
+
+    [Fact]
     public async Task The_server_runs_the_week_and_shows_it()
     {
         var (image, port) = (await PublishAsync("app:1.0.0", "app"), Servers.NextPort());

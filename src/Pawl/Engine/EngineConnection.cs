@@ -7,7 +7,7 @@ namespace Pawl.Engine;
 /// <summary>HTTP with an engine: the API version, timeouts, and every fault as an <see cref="EngineException"/>.</summary>
 internal sealed class EngineConnection(EngineDialer dialer, EngineAddress address, Log log) : IDisposable
 {
-    private const int MostRepeats = 120;
+    private const int MostRepeats = 120, MostPodmanRepeats = 3;
 
     private static readonly Version NewestKnown = new(1, 55);
 
@@ -134,6 +134,12 @@ internal sealed class EngineConnection(EngineDialer dialer, EngineAddress addres
                 // The proxy went in mid-answer, or its port is published before it listens. Only a question can safely be put again.
                 Meter.EngineRetries.Add(request.Kind);
                 await dialer.PauseAsync(ct);
+            }
+            catch (EngineException cause) when (IsPodman && request.Method == HttpMethod.Get && repeats < MostPodmanRepeats && cause.Status == HttpStatusCode.InternalServerError)
+            {
+                // Podman reads /proc as it answers, and fails when a process ends just then. The dialer's pause would count as a broken way, and excuse a crashing image.
+                Meter.EngineRetries.Add(request.Kind);
+                await Task.Delay(TimeSpan.FromMilliseconds(100), ct);
             }
         }
     }

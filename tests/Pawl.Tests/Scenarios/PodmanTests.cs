@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Pawl.Text;
 
 namespace Pawl.Tests.Scenarios;
@@ -34,6 +35,22 @@ public sealed class PodmanTests : PodmanScenario
 
         Assert.Contains("cannot read the config", (await UpdateAsync($"web --settle 10s {Host}", "web:rolled-back")).ReasonFor("web"));
         Assert.Equal((old, "web:running"), ((await PodmanInspectAsync("web")).String("Id"), await PodmanContainersAsync()));
+    }
+
+    [Fact]
+    public async Task A_question_that_trips_over_an_ending_process_is_repeated_and_one_that_keeps_failing_is_told()
+    {
+        await RunOutdatedOnPodmanAsync("--restart always", Crashes);
+        var (trips, isStuck) = (new ConcurrentDictionary<string, bool>(), false);
+        await using var proxy = await EngineProxy.StartAsync(
+            call => call.Is("GET /containers/.*json") && (isStuck || trips.AddOrUpdate(call.Line, true, (_, did) => !did)) ? call.RefuseAsync(500, "read /proc/330/cgroup: no such process") : call.PassAsync(),
+            Socket);
+
+        Assert.Contains("cannot read the config", (await UpdateAsync($"web --settle 10s --host {proxy.Address}", "web:rolled-back")).ReasonFor("web"));
+        Assert.Equal("web:running", await PodmanContainersAsync());
+
+        isStuck = true;
+        (await PawlAsync($"check --host {proxy.Address}")).ExpectRefusal("could not list containers", "no such process");
     }
 
     [Fact]

@@ -56,17 +56,22 @@ internal sealed class ConfigFile(string? named, Func<string, Given?> variables)
     /// <summary>As much as can be read, for finding a server that has refused an edit and runs on.</summary>
     public Configuration LoadDespiteFaults()
     {
+        if (Source is not null)
+        {
+            return Source();
+        }
+
         YamlNode? root;
         try
         {
-            root = Source is null && Find() is { } path && YamlReader.Read(TextFile.Read(path)) is [var first, ..] ? first : null;
+            root = Find() is { } path && YamlReader.Read(TextFile.Read(path)) is [var first, ..] ? first : null;
         }
         catch (ProblemException)
         {
             root = null;
         }
 
-        return Source?.Invoke() ?? Section.ReadDespiteFaults(root, variables, Configuration.Read);
+        return Section.ReadDespiteFaults(root, variables, Configuration.Read);
     }
 
     public Configuration Parse(TextFile? file)

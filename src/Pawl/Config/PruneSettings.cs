@@ -10,10 +10,10 @@ internal sealed record PruneSettings(string Images = "none", TimeSpan? OlderThan
 
     public static PruneSettings Read(Section root)
     {
-        var age = root.Find("cleanup_older_than", "With cleanup, the server also drops restore points of this age");
+        var age = root.Age("cleanup_older_than", "With cleanup, the server also drops restore points of this age");
         return new PruneSettings(
             root.Choice("prune_images", "After updates, the server removes these images too, whoever pulled them. Restore points stay (default: none)", "none", "dangling", "unused") ?? "none",
-            root.Try(age, text => (TimeSpan?)Variables.ParseAge(age!.Source, text)),
+            age,
             root.Number("cleanup_spares", "How many of a container's newest restore points stay at any age (default: 0)", 0, 100) ?? 0)
         {
             AfterChecks = root.Choice("cleanup_after", "When cleanup and prune_images run (default: updates)", "updates", "checks") == "checks",

@@ -87,7 +87,7 @@ internal sealed class PushTimes(RegistryConnections connections, Keychain keycha
     private async Task<string?> GitHubTokenAsync()
     {
         var options = connections.Options;
-        string? Secret(string name) => options.Variable(name) ?? (options.Variable(name + "_FILE") is { } path ? Text.TextFile.ReadSecret(path, name + "_FILE") : null);
+        string? Secret(string name) => Settings.Variables.Secret(name, each => options.Variable(each));
 
         return (await keychain.FindAsync("ghcr.io")).Credential is { Kind: CredentialKind.Password, Secret: { Length: > 0 } password } ? password
             : options.Variable("PAWL_GITHUB_API_URL", "GITHUB_API_URL")?.TrimEnd('/') is null or "https://api.github.com" ? Secret("PAWL_GITHUB_TOKEN") ?? Secret("GITHUB_TOKEN")

@@ -11,7 +11,9 @@ internal static class Variables
     public static string? Get(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } value ? value : null;
 
     /// <summary>The variable, or else the content of the file that <c>NAME_FILE</c> names.</summary>
-    public static string? Secret(string name) => Get(name) ?? (Get(name + "_FILE") is { } path ? TextFile.ReadSecret(path, name + "_FILE") : null);
+    public static string? Secret(string name) => Secret(name, Get);
+
+    public static string? Secret(string name, Func<string, string?> get) => get(name) ?? (get(name + "_FILE") is { } path ? TextFile.ReadSecret(path, name + "_FILE") : null);
 
     public static bool? Switch(string name) => Get(name) is { } text ? Switches.Parse(text) ?? throw Invalid(name, text, Switches.Examples) : null;
 

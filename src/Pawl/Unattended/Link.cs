@@ -127,6 +127,8 @@ internal sealed class Link : IAsyncDisposable
 
     public async Task LoseAsync(Problem why)
     {
+        void Warn() => log.Warn($"{why} Pawl keeps trying.");
+
         var (now, lost) = (time.GetUtcNow(), site);
         NoteSeen();
         site = null;
@@ -136,7 +138,11 @@ internal sealed class Link : IAsyncDisposable
         {
             // An agent dials in a moment after it has joined, or after the server has started.
             isAwaited = lost is null && charter.Deputy is { ConnectedAt: null };
-            (isAwaited ? Log.Silent : log).Warn($"{why} Pawl keeps trying.");
+            if (!isAwaited)
+            {
+                Warn();
+            }
+
             Doubt(why);
         }
 
@@ -145,7 +151,11 @@ internal sealed class Link : IAsyncDisposable
         if (!hasTold && now - downSince >= Blip)
         {
             hasTold = true;
-            (isAwaited ? log : Log.Silent).Warn($"{why} Pawl keeps trying.");
+            if (isAwaited)
+            {
+                Warn();
+            }
+
             events.Publish(new Trouble(EngineTopic, $"Nothing is checked while the engine is away. {why}"));
             Ping(ok: false);
         }

@@ -69,7 +69,7 @@ internal sealed class Address(string type, ServiceUrl url, string? title, Servic
                 // Each client library has exceptions of its own, and all mean the same here.
                 var known = cause as DeliveryException;
                 var words = cause is OperationCanceledException ? "It did not answer in time"
-                    : known is null && cause.InnerException is not null && cause.GetBaseException() is SocketException socket ? $"It could not be reached: {new SocketException((int)socket.SocketErrorCode).Message}"
+                    : known is null && cause.InnerException is not null && cause.GetBaseException() is SocketException ? Wire.Unreachable(cause)
                     : Printable.Line(Mask(cause.Message), 400);
                 fault = new DeliveryException(words.TrimEnd('.') + ".") { IsRefusal = known?.IsRefusal == true, RetryAfter = known?.RetryAfter };
                 if (fault.IsRefusal)

@@ -96,9 +96,13 @@ internal sealed class Wire(Log log, TimeProvider time, Func<HttpMessageHandler>?
             throw new DeliveryException(cause is OperationCanceledException ? $"It did not answer within {Durations.Describe(passage?.Patience ?? Patience)}"
                 : cause is HttpRequestException { HttpRequestError: HttpRequestError.SecureConnectionError }
                 ? $"No TLS connection could be made: {cause.GetBaseException().Message.TrimEnd('.')}. Check its certificate; a server that speaks plain HTTP needs disabletls=yes or an http address"
-                : $"It could not be reached: {(cause.GetBaseException() is SocketException socket ? new SocketException((int)socket.SocketErrorCode) : cause.GetBaseException()).Message}");
+                : Unreachable(cause));
         }
     }
+
+    /// <summary>A socket's fault is told by its code alone, since its own message may name the address.</summary>
+    public static string Unreachable(Exception cause) =>
+        $"It could not be reached: {(cause.GetBaseException() is SocketException socket ? new SocketException((int)socket.SocketErrorCode) : cause.GetBaseException()).Message}";
 
     public void Dispose()
     {

@@ -41,6 +41,19 @@ public class GateScenarios : Scenario
         Assert.Equal("new", await ServedAsync("web"));
     }
 
+    [Fact]
+    public async Task The_server_scans_what_runs_on_its_schedule_and_tells_of_a_finding()
+    {
+        await using var inbox = await Inbox.StartAsync();
+        await RunAsync("web", await PublishAsync("web:latest", "old"), "-l pawl.scan=on");
+        tools.Finds(await InspectAsync("web", "{{.Image}}"), "CVE-1:CRITICAL");
+
+        using var served = await Served.StartAsync(tools.For(Pawl("serve")).With("PAWL_SCAN_SCHEDULE", "* * * * * *").With("PAWL_NOTIFY_URL", inbox.Url));
+
+        await Rig.EventuallyAsync("the finding is told", () => Task.FromResult(inbox.News.Any(line => line.StartsWith("vulnerable web", StringComparison.Ordinal))));
+        Assert.Equal("old", await ServedAsync("web"));
+    }
+
     private Task<Ran> GatedAsync(string arguments) => tools.For(Update(arguments)).RunAsync();
 
     private async Task<string> DigestAsync(string name) => (await new Registries.Setup().DigestAsync(Image(name + ":latest"))).ToString();
